@@ -53,7 +53,7 @@ class Intake(Protocol):
         """The header of the last record that was journalled from this source, if any was."""
 
     def checkpoint_path(self, instrument: str) -> Path:
-        """A file in which an instrument may keep an unfinished order across a restart."""
+        """A file for what must outlast a restart. An instrument may change its suffix."""
 
 
 class Instrument(ABC):

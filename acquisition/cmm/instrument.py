@@ -11,6 +11,7 @@ import structlog
 from acquisition.capture import Capture, Cloud
 from acquisition.cmm.departure import RetractPath, depart
 from acquisition.cmm.inspection import Inspection
+from acquisition.cmm.latch import Latch
 from acquisition.cmm.plan.probing import Probing
 from acquisition.cmm.plan.route import visits
 from acquisition.cmm.plan.steps import way_back
@@ -28,6 +29,8 @@ _LISTEN_EVERY, _HEARTBEAT = 0.25, 5.0
 # An order that has waited this long is dropped: whoever gave it may now be at the table.
 _STALE = 30.0
 
+_HOW_TO_RESET = "clear the fault, then run `gaugeline reset`"
+
 
 def identify(settings: CmmSettings, plans: Mapping[str, Probing] | None = None) -> str:
     """Say what answers at the address, and try the questions that `plans` ask. Nothing moves."""
@@ -43,7 +46,7 @@ class Cmm(Instrument):
     """Takes one order at a time. None is queued, so nothing moves after a failure unasked.
 
     After an emergency stop or a fatal error the machine is sent nothing, and every order is
-    refused, until a person takes the action `reset`.
+    refused, until a person takes the action `reset`. That holds across a restart too.
     """
 
     def __init__(
@@ -59,15 +62,18 @@ class Cmm(Instrument):
         self._settings = settings
         self._plans = plans
         self._log = structlog.get_logger().bind(instrument=name)
-        self._way_out: RetractPath | None = None
+        self._retract_path: RetractPath | None = None
         self._wake = threading.Event()
         self._lock = threading.Lock()
         self._order: Order | None = None
         self._ordered_at = 0.0
         self._stopping = False
         self._unreachable: str | None = None
+        self._latch = Latch(intake.checkpoint_path(name), f"{settings.host}:{settings.port}")
+        self._latched_error: ErrorReport | None = None
         self._halted: str | None = None
-        self._reset = threading.Event()
+        if cause := self._latch.cause():
+            self._show_halt(cause)
 
     def measure(self, order: Order) -> None:
         with self._lock:
@@ -93,9 +99,12 @@ class Cmm(Instrument):
         with self._lock:
             if not self._halted:
                 raise RefusedError(f"{self.name} has no emergency stop or fatal error to reset")
+            try:
+                self._latch.clear()
+            except OSError as error:
+                raise RefusedError(f"the reset of {self.name} cannot be saved: {error}") from None
             self._halted = None
             self.status = Status("offline", "connecting")
-            self._reset.set()
 
     def stop(self) -> None:
         with self._lock:
@@ -111,6 +120,10 @@ class Cmm(Instrument):
     def run(self) -> None:
         retry = _FIRST_RETRY
         while not self.closing.is_set():
+            # A new session would clear the error, so do not even connect until the reset.
+            if self._halted:
+                self.closing.wait(_FIRST_RETRY)
+                continue
             began = time.monotonic()
             try:
                 self._connect_and_serve()
@@ -134,24 +147,26 @@ class Cmm(Instrument):
             except InstrumentError:
                 if not client.halted:
                     raise
-        # A new session would clear the error, so do not even connect until the reset.
         if client.halted:
             self._halt(client.halted)
             if self._halted:
                 self._give_up(self._halted)
-            while not (self._reset.wait(_LISTEN_EVERY) or self.closing.is_set()):
-                pass
-            self._reset.clear()
 
     def _halt(self, error: ErrorReport) -> None:
-        cause = f"the CMM reported {error}: clear the fault, then run `gaugeline reset`"
+        # A person may have reset this very error since it was latched.
+        if error is self._latched_error:
+            return
+        self._latched_error, cause = error, f"the CMM reported {error}"
         with self._lock:
-            if self._halted or self._reset.is_set():
-                return
-            # Whoever sees to the machine may move the tip.
-            self._halted, self._unreachable, self._way_out = cause, None, None
-            self.status = Status("error", cause)
-        self._log.error("CMM halted", cause=cause)
+            self._latch.set(cause)
+            self._show_halt(cause)
+
+    def _show_halt(self, cause: str) -> None:
+        self._halted = f"{cause}: {_HOW_TO_RESET}"
+        # Whoever attends to the machine may move the tip.
+        self._unreachable = self._retract_path = None
+        self.status = Status("error", self._halted)
+        self._log.error("CMM halted", cause=self._halted)
 
     def _serve(self, machine: Machine) -> None:
         """Take orders until closing. Raise when the connection can no longer be trusted."""
@@ -167,7 +182,7 @@ class Cmm(Instrument):
                         return
                     self._report(Status("error", f"the CMM reported {error}"), unreachable=None)
                 if time.monotonic() - heard > _HEARTBEAT:
-                    # A pulled cable makes no sound, so ask something.
+                    # A pulled cable is noticed only when something is sent.
                     machine.is_in_error()
                     heard = time.monotonic()
         with suppress(InstrumentError):
@@ -207,7 +222,7 @@ class Cmm(Instrument):
         try:
             # The session stays: with a new one, some servers must be homed again.
             machine.recover()
-            depart(machine, probing, self._settings.safe_height, self._plans, self._way_out)
+            depart(machine, probing, self._settings.safe_height, self._plans, self._retract_path)
             inspection.run(machine)
         except StoppedError as error:
             return error if self._stopping else StoppedError("the daemon stopped")
@@ -224,10 +239,10 @@ class Cmm(Instrument):
         if failed:
             machine.clear_errors()
             if failed.is_changing_tool:
-                self._way_out = RetractPath(machine.position(), None)
+                self._retract_path = RetractPath(machine.position(), None)
             elif failed.steps:
                 tip = machine.position()
-                self._way_out = RetractPath(tip, way_back(failed.steps, tip))
+                self._retract_path = RetractPath(tip, way_back(failed.steps, tip))
         machine.enable_jog_box()
 
     def _give_up(self, cause: str) -> None:

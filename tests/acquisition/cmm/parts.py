@@ -2,10 +2,14 @@
 
 import math
 import queue
+import shutil
+import tempfile
 import threading
 import time
 import tomllib
+import weakref
 from contextlib import contextmanager
+from pathlib import Path
 
 from acquisition.cmm.instrument import Cmm
 from acquisition.cmm.plan.probing import Probing
@@ -131,12 +135,18 @@ def wait_until(condition):
 
 
 class Bench:
-    """A running Cmm, and the journal's door for it."""
+    """A Cmm, and the intake that it submits to. Benches with one `data` folder are one station."""
 
-    def __init__(self, port, plans, **settings):
+    def __init__(self, port, plans, data=None, name="cmm", **settings):
+        self.data = data or Path(tempfile.mkdtemp())
+        if not data:
+            weakref.finalize(self, shutil.rmtree, self.data)
         settings = CmmSettings(**{"driver": "ipp", "port": port, "safe_height": 200} | settings)
         self.captures = queue.Queue()
-        self.cmm = Cmm("cmm", settings, plans, self)
+        self.cmm = Cmm(name, settings, plans, self)
+
+    def checkpoint_path(self, instrument):
+        return self.data / f"draft-{instrument}.npz"
 
     def submit(self, record, source=None):
         self.captures.put(record)

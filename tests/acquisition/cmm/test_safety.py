@@ -4,11 +4,12 @@ import re
 import socket
 import time
 from contextlib import contextmanager, suppress
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
-from acquisition.cmm import instrument
+from acquisition.cmm import instrument, latch
 from acquisition.cmm.settings import CmmSettings
 from acquisition.instrument import RefusedError
 from drivers.errors import InputError, InstrumentError
@@ -171,6 +172,31 @@ def test_a_fault_between_orders_lasts_until_it_is_mended_and_reset(error):
             bench.order("part")
         bench.cmm.act("reset", {})
         assert bench.measure("part").fault is None
+
+
+@pytest.mark.parametrize("then", ["restart", "rename", "damaged file", "full disk"])
+def test_an_emergency_stop_outlasts_the_instrument(then, tmp_path, monkeypatch):
+    plans, name = {"part": short_plan(scan_speed=150)}, "other" if then == "rename" else "cmm"
+    if then == "full disk":
+        monkeypatch.setattr(latch, "atomic_write", Mock(side_effect=OSError("No space left")))
+    with CmmSimulator({"part": UPRIGHT}) as simulator:
+        with running(simulator.port, plans, data=tmp_path) as bench:
+            wait_until(lambda: bench.cmm.status.state == "idle")
+            before = len(simulator.heard)
+            simulator.emergency_stop()
+            wait_until(lambda: bench.cmm.status.state == "error")
+        if then == "damaged file":
+            (tmp_path / "draft-cmm.halt").write_bytes(b"\xff[")
+        assert Bench(1, plans, data=tmp_path, name="second").cmm.status.state == "offline"
+
+        with running(simulator.port, plans, data=tmp_path, name=name) as bench:
+            with pytest.raises(RefusedError, match=r"halted: .*mergency stop.*gaugeline reset"):
+                bench.order("part")
+            time.sleep(0.1)
+            assert commands_after(simulator, before) == []
+            bench.cmm.act("reset", {})
+            assert bench.measure("part").fault is None
+        assert Bench(simulator.port, plans, data=tmp_path).cmm.status.state == "offline"
 
 
 def test_an_order_never_clears_an_emergency_stop_that_came_just_before_it():
