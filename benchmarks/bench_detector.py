@@ -19,7 +19,7 @@ import zmq
 from structlog.testing import capture_logs
 
 from acquisition.center_finder.finder import CenterFinder
-from acquisition.center_finder.survey import StationConfig, Survey
+from acquisition.center_finder.survey import BorePosition, Survey
 from acquisition.instrument import Order
 from acquisition.intake import JournalIntake
 from acquisition.journal import Journal
@@ -31,7 +31,7 @@ from simulators.detectors.casing import BeamSpot
 RATE = 10_000
 SECONDS = 60
 STEP, STEPS = 1e-6, 5_000
-STATIONS = (StationConfig(name="1", z=0), StationConfig(name="2", z=1000))
+STATIONS = (BorePosition(name="1", z=0), BorePosition(name="2", z=1000))
 ORDER = Order("casing", "1")
 
 

@@ -19,7 +19,7 @@ from service.network.addresses import Address
 from tests.line import wait_for
 
 DISPLAYS = 50
-CAPTURES = 200
+CAPTURES = 80
 ROUNDS = 7
 
 

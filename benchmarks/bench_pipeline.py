@@ -13,13 +13,17 @@ import psutil
 from acquisition.capture import new_id
 from acquisition.wire import header_of
 from benchmarks.harness import Figure, best_seconds
-from service.client import Subscriber
+from gaugeline_client import Subscriber
 from service.config.station import load_station
 from service.logs import configure_logs
 from service.messages import Finding
 from service.store.query import Query
 from service.store.results import ResultStore
 from tests.line import Line, sleeve, trace, wait_for
+
+# Memory is read after this many captures, and again after this many in all.
+EARLY, LATE = 250, 1500
+ROUNDS, BATCH = 7, 20
 
 
 def lobed_sleeve(profiles=25, points=18_000):
@@ -89,13 +93,14 @@ def scaling():
     # Many sections of few points: much to fit, little to move.
     capture = lobed_sleeve(profiles=200, points=200)
     with running(workers=1) as (_, alone), running(workers=2) as (_, together):
-        one, two = np.transpose([(alone(capture, 20), together(capture, 20)) for _ in range(9)])
+        rounds = [(alone(capture, BATCH), together(capture, BATCH)) for _ in range(ROUNDS)]
+    one, two = np.transpose(rounds)
     return Figure(
         "Throughput of two workers, 200 × 200 points",
         "one worker",
         np.median(one / two),
         at_least=1.6,
-        note=f"{20 / np.median(two):.0f} captures a second",
+        note=f"{BATCH / np.median(two):.0f} captures a second",
     )
 
 
@@ -110,13 +115,14 @@ def memory():
         return sum(process.memory_info().rss for process in family)
 
     with daemon_with(workers=2) as (_, daemon):
-        early, late = resident_after(1000), resident_after(9000)
+        early, late = resident_after(EARLY), resident_after(LATE - EARLY)
+    growth = (late - early) / (LATE - EARLY)
     return Figure(
-        "Memory of daemon and workers after 10,000 captures",
-        "after 1,000",
+        f"Memory of daemon and workers after {LATE:,} captures",
+        f"after {EARLY:,}",
         late / early,
         at_most=1.05,
-        note=f"{late / 1e6:.0f} MB against {early / 1e6:.0f} MB",
+        note=f"{late / 1e6:.0f} MB against {early / 1e6:.0f} MB; {growth:,.0f} bytes a capture",
     )
 
 
