@@ -33,6 +33,11 @@ class WatchSettings(Settings):
                 "it needs {serial} and {part} once each, and may have {profile} and tags such "
                 "as {batch}"
             )
+        for field in fields:
+            if not field.isidentifier():
+                raise ValueError(
+                    f"{{{field}}} must begin with a letter, and hold only letters, digits and _"
+                )
         try:
             check_tags({field: "any" for field in fields if field not in NAME_FIELDS})
         except InputError as error:

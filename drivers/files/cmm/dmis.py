@@ -35,6 +35,7 @@ _SHAPES = {
 }
 _SIDES: dict[str, Side] = {"INNER": "hole", "OUTER": "shaft"}
 _NEW_FRAME = {"DATSET", "ROTATE", "TRANS", "LOCATE", "TRMATX"}
+_GIVEN_TWICE = "its points are given twice; output one part, and each feature once"
 _NO_POINTS = (
     "it holds no measured points. F(...) and PTMEAS are nominal, and FA(...) of a circle or a "
     "cylinder is only its result; output the points too, as FA(...)=FEAT/POINT, PTDATA or RAWDAT"
@@ -126,6 +127,8 @@ class _Reader:
             self._set_probe()
         elif word == "MEAS" and named and first != "POINT":
             self._measuring = self._shaped(named[0], first)
+            if self._measuring.coordinates:
+                self._measuring.fault = _GIVEN_TWICE
         elif word == "ENDMES":
             self._measuring = None
         elif word == "CONST" and named and "BF" in map(str.upper, values) and first != "POINT":
@@ -175,7 +178,7 @@ class _Reader:
         listing = not any(map(is_number, values))
         key = feature.name, "" if listing else index or ""
         if key in self._indexed and (listing or index):
-            feature.fault = "its points are given twice; output one part, and each feature once"
+            feature.fault = _GIVEN_TWICE
         if len(self._indexed) < limits.NAMED_POINTS:
             self._indexed.add(key)
         self._set_probe(raw="RAWDAT" in values)

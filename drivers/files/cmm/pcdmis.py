@@ -66,7 +66,7 @@ class _Reader:
         elif word == "MEAS" and self._feature:
             self.is_measuring = True
             if count := re.match(r"\w+, ?(\d{1,9})\b", rest):
-                self._feature.due = int(count[1])
+                self._feature.announced = int(count[1])
         elif word.startswith(("ENDMEAS", "ENDSCAN")):
             self._feature, self._point, self.is_measuring = None, None, False
         elif word == "CONSTR" and self._point:

@@ -34,7 +34,7 @@ class Setup(NamedTuple):
 class Feature:
     """`members` names the single points that it was constructed from. A `fault` refuses it.
 
-    `due` is the number of points that the file announces. `as_nominal` counts those that equal
+    `announced` is the number of points that the file states. `as_nominal` counts those that equal
     their nominal values.
     """
 
@@ -45,7 +45,7 @@ class Feature:
     coordinates: "array[float]" = field(default_factory=lambda: array("d"))
     setups: set[Setup] = field(default_factory=set)
     members: list[str] = field(default_factory=list)
-    due: int | None = None
+    announced: int | None = None
     as_nominal: int = 0
     fault: str | None = None
 
@@ -53,6 +53,13 @@ class Feature:
         self.coordinates.extend(point)
         self.setups.add(setup)
         self.as_nominal += as_nominal
+
+    def problem(self) -> str | None:
+        """Why it cannot be read, if it cannot."""
+        count = len(self.coordinates) // 3
+        if self.fault is None and self.announced not in (None, count):
+            return f"{self.announced} points are announced, and {count} follow"
+        return self.fault
 
 
 class Single(NamedTuple):
@@ -159,17 +166,16 @@ class Run:
                 feature.coordinates += circle.coordinates
                 feature.setups |= circle.setups
                 feature.as_nominal += circle.as_nominal
-                feature.fault = feature.fault or circle.fault
+                if problem := circle.problem():
+                    feature.fault = f"{quoted(circle.name)}: {problem}"
 
     def _read(self, feature: Feature, unit: str | None, shape: str | None) -> PointFile:
         path, count = self._path, len(feature.coordinates) // 3
         subject = f"{path}, {quoted(feature.name)}" if feature.name else str(path)
         units = {setup.unit or unit for setup in feature.setups}
         frames = {setup.frame for setup in feature.setups}
-        if feature.fault:
-            raise InputError(f"{subject}: {feature.fault}")
-        if feature.due not in (None, count):
-            raise InputError(f"{subject}: {feature.due} points are announced, and {count} follow")
+        if problem := feature.problem():
+            raise InputError(f"{subject}: {problem}")
         if len(units) > 1 or len(frames) > 1:
             what = "unit" if len(units) > 1 else "coordinate system"
             raise InputError(f"{subject}: its {what} changes between points; export them in one")

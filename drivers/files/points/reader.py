@@ -192,20 +192,32 @@ def _stack(paths: Sequence[Path], layout: Layout) -> PointFile:
         for index, read in enumerate(reads):
             read.points[:, 2] = index * layout.spacing
     _refuse_repeats(paths, reads)
-    notes = [note for read in reads for note in read.notes]
-    if len(notes) > 1:
-        notes = [f"{notes[0]}; likewise in {len(notes) - 1} more files"]
+    notes = _merged_notes(reads)
+    left_out = [f"{read.source.file}: {what}" for read in reads for what in read.source.left_out]
     points = np.concatenate([read.points for read in reads])
     source = replace(
         reads[0].source,
         file=f"{paths[0].name} to {paths[-1].name} ({len(paths)} files)",
         rows=len(points),
-        left_out=tuple(f"{r.source.file}: {what}" for r in reads for what in r.source.left_out)[
-            :20
-        ],
-        notes=tuple(notes),
+        left_out=tuple(left_out[:20]),
+        notes=notes,
     )
-    return replace(reads[0], points=points, notes=tuple(notes), source=source)
+    return replace(reads[0], points=points, notes=notes, source=source)
+
+
+def _merged_notes(reads: Sequence[PointFile]) -> tuple[str, ...]:
+    """Notes that differ only in their file and their numbers are given once."""
+    alike: dict[str, list[str]] = {}
+    for read in reads:
+        for note in read.notes:
+            wording = re.sub(r"\d+", "", note.removeprefix(read.source.file))
+            alike.setdefault(wording, []).append(note)
+    return tuple(
+        f"{first}; likewise in {len(others)} more file{'s' * (len(others) > 1)}"
+        if others
+        else first
+        for first, *others in alike.values()
+    )
 
 
 def _refuse_repeats(paths: Sequence[Path], reads: Sequence[PointFile]) -> None:

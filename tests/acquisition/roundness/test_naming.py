@@ -66,6 +66,8 @@ def test_an_archive_folder_is_no_ring():
     ("settings", "cause"),
     [
         ({"pattern": "{part}"}, "needs {serial}"),
+        ({"pattern": "{part}_{1st}_{serial}"}, "{1st} must begin with a letter"),
+        ({"pattern": "{part}_{lot-no}_{serial}"}, "{lot-no} must begin with a letter"),
         ({"plug_diameter": 30}, "plug_diameter and plug_uncertainty go together"),
         ({"calibration_export": {"radius": 22}}, "needs real radii"),
         ({"calibration_export": {"unit": "furlong"}}, "not a unit of length"),

@@ -21,6 +21,12 @@ RAW = "FA(BORE)=FEAT/CYLNDR,RAWDAT\n" + rows("/{x},{y},{z}") + "ENDAT\n"
 CIRCLES = "".join(
     measured(f"CIR{n}", POINTS[24 * n :][:24], "CIRCLE,CARTESIAN,IN") for n in range(3)
 )
+
+
+def in_meas(points):
+    return f"MEAS/CYLNDR,F(BORE),72\n{rows(DMIS_POINTS, points)}ENDMES\n{RESULT}"
+
+
 SAME = {
     "DMIS": dmis(rows(DMIS_POINTS)),
     "DMIS in inches": dmis(rows(DMIS_POINTS, POINTS / 25.4), "INCH"),
@@ -36,7 +42,7 @@ SAME = {
         )
     ),
     "DMIS of a feature": dmis(RESULT + rows(OF_BORE)),
-    "DMIS within MEAS": dmis(f"MEAS/CYLNDR,F(BORE),72\n{rows(DMIS_POINTS)}ENDMES\n{RESULT}"),
+    "DMIS within MEAS": dmis(in_meas(POINTS)),
     "PC-DMIS": "PART NAME  : sleeve\nA1 =ALIGNMENT/START,RECALL:STARTUP\n" + measured("CYL1"),
     "PC-DMIS without brackets": rows("HIT/BASIC,NORMAL,1,2,3,0,0,1,{x},{y},{z},USE THEO = YES"),
     "PC-DMIS in inches": measured("CYL1", POINTS / 25.4)
@@ -138,6 +144,7 @@ REFUSED = [
     (dmis(RESULT + rows("PTMEAS/CART,{x},{y},{z},0,0,1")), "PTMEAS are nominal"),
     (dmis(rows(DMIS_POINTS) + rows(DMIS_POINTS, POINTS + 0.01)), "is given twice"),
     (dmis(rows(OF_BORE) * 2), "given twice"),
+    (dmis(in_meas(POINTS * 1.001) + in_meas(POINTS * 0.999)), "its points are given twice"),
     (dmis(TIP + RAW), "'RAWDAT', and not whether .* --probe-radius 1.5"),
     (dmis("PRCOMP/OFF\n" + rows(DMIS_POINTS)), "no probe radius"),
     (dmis(rows(DMIS_POINTS) + "PRCOMP/OFF\nFA(P99)=FEAT/POINT,CART,1,2,3\n"), "differ in probe"),
@@ -174,6 +181,13 @@ REFUSED = [
 def test_refused_with_file_and_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=f"part.csv.*{cause}"):
         read(tmp_path, content)
+
+
+def test_a_cylinder_is_not_constructed_from_a_circle_that_lacks_a_hit(tmp_path):
+    cylinder = "CYL1 =FEAT/CYLINDER,CARTESIAN,IN\n  CONSTR/CYLINDER,BF,CIR0,CIR1,CIR2,,\n"
+    assert len(read(tmp_path, CIRCLES + cylinder, feature="CYL1").points) == 72
+    with pytest.raises(InputError, match="'CIR0': 25 points are announced, and 24 follow"):
+        read(tmp_path, CIRCLES.replace("CIRCLE,24", "CIRCLE,25", 1) + cylinder, feature="CYL1")
 
 
 def test_a_unit_that_contradicts_the_file(tmp_path):

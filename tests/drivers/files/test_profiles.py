@@ -142,6 +142,18 @@ def test_a_folder_of_profiles_in_counting_order(tmp_path, form, spacing):
     assert read_points(tmp_path, Layout(spacing=spacing)).points == pytest.approx(POINTS)
 
 
+def test_each_kind_of_note_on_a_folder_of_profiles_is_given_once(tmp_path):
+    for number in range(3):
+        profile = POINTS[24 * number :][:24]
+        title = "# Temperature: 31\n" if number == 2 else ""
+        text = title + rows("{x},{y},{z}", [*profile, profile[0]])
+        (tmp_path / f"p{number}.csv").write_text(text)
+    closing, warm = read_points(tmp_path).notes
+    assert closing.startswith("p0.csv, line 25 repeats")
+    assert closing.endswith("likewise in 2 more files")
+    assert warm.startswith("p2.csv: it was measured at 31.0 °C")
+
+
 @pytest.mark.parametrize(("spacing", "cause"), [(None, "no height"), (5, r"profile2.csv.*missing")])
 def test_profiles_whose_heights_are_unknown(tmp_path, spacing, cause):
     write_profiles(tmp_path, "{x},{y}", numbers=(1, 2, 4))
