@@ -23,7 +23,7 @@ Migrations = Sequence[Migration]
 def read_format(path: Path, migrations: Migrations) -> int:
     """The file's format, or 0 without a file. One that is too new raises InputError.
 
-    It leaves no trace of the look.
+    It changes nothing on disk.
     """
     if not path.exists():
         return 0

@@ -57,7 +57,7 @@ class Intake(Protocol):
 
 
 class Instrument(ABC):
-    """One instrument, run by a thread of its own so that a dead one disturbs no other.
+    """One instrument, run by a thread of its own so that a failed one disturbs no other.
 
     Only `run` may block. The other methods are called from other threads and return at once.
     """

@@ -22,10 +22,10 @@ from drivers.errors import InputError
 log = structlog.get_logger()
 
 MAX_CLOUD_POINTS = 20_000_000
-# A stalled observer keeps what was queued for it alive. Past this, observers go without.
+# A stalled observer keeps what was queued for it alive. Past this, nothing more is published.
 MAX_QUEUED_BYTES = 512 << 20
 RETRY_SECONDS = 1.0
-DIED = "the daemon died during this order, and what was measured is lost: measure the part again"
+_DIED = "the daemon died during this order, and what was measured is lost: measure the part again"
 
 
 class JournalIntake:
@@ -52,7 +52,7 @@ class JournalIntake:
         return self._backlog()
 
     def submit(self, record: wire.Record, source: str | None = None) -> None:
-        record = _admissible(record)
+        record = _checked(record)
         while True:
             try:
                 if isinstance(record, Capture):
@@ -80,7 +80,7 @@ class JournalIntake:
             if checkpoint and checkpoint.id == order.id:
                 self.submit(checkpoint, order.id)
             else:
-                self.submit(order.failed(instrument, DIED))
+                self.submit(order.failed(instrument, _DIED))
 
     def taken_from(self, instrument: str, source: str) -> wire.Header | None:
         entry = self.journal.taken_from(instrument, source)
@@ -107,7 +107,7 @@ class JournalIntake:
             self._queued.append((tracker, sum(cloud.nbytes for cloud in clouds)))
 
 
-def _admissible(record: wire.Record) -> wire.Record:
+def _checked(record: wire.Record) -> wire.Record:
     """The record, with a fault if it must not be evaluated. Its points are kept either way."""
     faults = [record.fault]
     for name, value in record.details.items():

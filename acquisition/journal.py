@@ -92,12 +92,12 @@ class Journal:
     def recover(self) -> None:
         """Index the files that a crash left unindexed. A damaged one becomes a faulty capture."""
         last = self._last_position()
-        for shelf in sorted(self.folder.glob("[0-9]" * 6)):
-            if shelf.name < self.path(last).parent.name:
+        for subfolder in sorted(self.folder.glob("[0-9]" * 6)):
+            if subfolder.name < self.path(last).parent.name:
                 continue
-            for partial in shelf.glob(".*.partial"):
+            for partial in subfolder.glob(".*.partial"):
                 remove(partial)
-            for path in sorted(shelf.glob("[0-9]" * 9 + ".npz")):
+            for path in sorted(subfolder.glob("[0-9]" * 9 + ".npz")):
                 if int(path.stem) > last:
                     self._adopt(path)
 
@@ -212,8 +212,10 @@ class Journal:
                 label = archive.label(file)
         except DamagedError as error:
             fault = str(error)
-            stand_in = Capture(instrument="unknown", part="unknown", serial="unknown", fault=fault)
-            label = {"header": wire.header_of(stand_in), "source": None}
+            placeholder = Capture(
+                instrument="unknown", part="unknown", serial="unknown", fault=fault
+            )
+            label = {"header": wire.header_of(placeholder), "source": None}
         log.warning("journal record recovered", file=path.name, fault=label["header"]["fault"])
         self._enter(int(path.stem), **label)
 

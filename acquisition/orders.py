@@ -1,4 +1,4 @@
-"""Orders. Until one has its capture it is on disk, so that none ends in silence."""
+"""Orders. Each stays on disk until it has its capture, so that every one gets a result."""
 
 import json
 from collections.abc import Mapping

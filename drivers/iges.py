@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from datetime import datetime
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from drivers.arrays import Floats
 
 _SURFACE = 128
 _MILLIMETRES = 2

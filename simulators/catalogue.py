@@ -5,7 +5,7 @@ The truths are closed forms, and owe nothing to the code that evaluates.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from random import Random
 from typing import Generic, Literal, TypeVar
@@ -111,11 +111,6 @@ def axle(draw: Random, good: bool) -> Specimen[Solid]:
         Solid(surfaces, _near(draw, AXLE_ORIGIN)),
         {("balloon", number): value for number, value in truths.items()},
     )
-
-
-def put_down_again(draw: Random, solid: Solid, origin: tuple[float, float, float]) -> Solid:
-    """The same part in the same fixture, in a slightly different place."""
-    return replace(solid, pose=_near(draw, origin))
 
 
 def cone_plug(draw: Random, good: bool) -> Specimen[Solid]:

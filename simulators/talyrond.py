@@ -1,4 +1,4 @@
-"""A roundness instrument that exports to a folder, with a radial offset that it does not tell."""
+"""A roundness instrument that exports to a folder, with a radial offset that it does not report."""
 
 from pathlib import Path
 

@@ -52,7 +52,7 @@ def identify(settings: DetectorSettings) -> str:
 
 @dataclass
 class _Run:
-    """An order in hand. Once it has `ended`, only its capture remains to be submitted."""
+    """A running order. Once it has `ended`, only its capture remains to be submitted."""
 
     order: Order
     walk: Walk
@@ -91,10 +91,10 @@ class CenterFinder(Instrument):
             self.intake.submit(checkpoint, checkpoint.id)
         try:
             while not self.closing.is_set():
-                # One that answers its greeting and fails soon after is not retried any faster.
-                if self._attend() > _PING_SECONDS:
+                # A detector that connects and fails soon after is not retried any faster.
+                if self._connect_and_serve() > _PING_SECONDS:
                     backoff = _FIRST_BACKOFF
-                self._rest(backoff)
+                self._wait_to_reconnect(backoff)
                 backoff = min(2 * backoff, _LONGEST_BACKOFF)
         finally:
             with self._lock:
@@ -159,7 +159,7 @@ class CenterFinder(Instrument):
             and now() - earlier.time < _RESUME_WITHIN
         )
 
-    def _attend(self) -> float:
+    def _connect_and_serve(self) -> float:
         """Connect, and serve until the detector fails. Return for how many seconds it served."""
         try:
             detector = connect(self._settings)
@@ -230,7 +230,7 @@ class CenterFinder(Instrument):
         if news:
             log.warning("detector offline", instrument=self.name, cause=trouble)
 
-    def _rest(self, seconds: float) -> None:
+    def _wait_to_reconnect(self, seconds: float) -> None:
         """A survey can be finished or stopped while its detector is away."""
         self._submit_ended()
         if not self.closing.is_set() and self._sleep(seconds):

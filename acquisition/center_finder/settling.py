@@ -27,7 +27,7 @@ class _Quarter:
 class Settling:
     """Compares the mean positions of the four quarters of a window of time.
 
-    Means see the finder creep where single readings would only see the air. A quarter that lost
+    Means show the finder's creep, which turbulence hides in single readings. A quarter that lost
     half of its readings starts the wait anew.
     """
 

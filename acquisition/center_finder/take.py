@@ -1,4 +1,4 @@
-"""One stay of the finder in one bore: wait until it has settled, then read."""
+"""A take is the reading of one bore at one turn: wait until the finder has settled, then read."""
 
 from array import array
 from collections import Counter
@@ -38,7 +38,7 @@ class Take:
         self._began: float | None = None
         self._rows = array("d")
         self.mean = (0.0, 0.0)
-        # The reading never stirred between the take before, at another place, and this one.
+        # The reading did not change between the take before, at another place, and this one.
         self.unmoved = False
 
     @classmethod

@@ -1,4 +1,4 @@
-"""The course of one survey: which takes are made, which is next, and the cloud that they form.
+"""The progress of one survey: which takes are made, which is next, and the cloud that they form.
 
 Nothing here reads a clock or a port. It is told of readings, and of the operator's steps.
 """
@@ -50,7 +50,7 @@ class Walk:
         """Carry on from the whole stations of an interrupted survey.
 
         The nearest and the furthest are asked for again. If they read as they did, the beam has
-        not moved, and those between them stand.
+        not moved, and those between them are kept.
         """
         if earlier.details["stations"] != self._names:
             return
@@ -199,7 +199,10 @@ class Walk:
             outcome += "; the finder does not seem to have moved since the take before"
         shift = math.dist(take.mean, self._to_repeat.pop(place, take.mean))
         if shift > self._survey.settle_within:
-            outcome += f"; {shift:.3f} mm from before the interruption, so no earlier take stands"
+            outcome += (
+                f"; it reads {shift:.3f} mm from where it did before the interruption, "
+                "so every station must be taken again"
+            )
             self._takes = {p: each for p, each in self._takes.items() if each not in self._resumed}
             self._to_repeat = {}
         self.takes_kept += 1

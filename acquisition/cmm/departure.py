@@ -8,7 +8,7 @@ from acquisition.capture import Cloud
 from acquisition.cmm.motion import Motion
 from acquisition.cmm.plan.extent import is_among_features
 from acquisition.cmm.plan.probing import Probing
-from acquisition.cmm.plan.steps import AT_A_PLACE
+from acquisition.cmm.plan.steps import SAME_PLACE
 from acquisition.cmm.tool_change import rise
 from drivers.errors import InstrumentError
 from drivers.ipp.errors import MachineError
@@ -32,25 +32,25 @@ def depart(
 ) -> None:
     """Make ready for `probing`. `plans` tell where the parts on the table stand."""
     machine.use_machine_coordinates()
-    way_out: list[Cloud] = []
+    retract_points: list[Cloud] = []
     if not machine.is_homed():
         if (tip := unhomed_position(machine)) is not None:
             _require_clear(tip, plans)
         machine.home()
-    elif (tip := machine.position())[2] < safe_height - AT_A_PLACE:
-        if retract_path and math.dist(tip, retract_path.tip) < AT_A_PLACE:
+    elif (tip := machine.position())[2] < safe_height - SAME_PLACE:
+        if retract_path and math.dist(tip, retract_path.tip) < SAME_PLACE:
             if retract_path.points is None:
                 raise InstrumentError(
                     "a tool change was cut short, and the tip may be in the rack: "
                     "jog it clear, then ask again"
                 )
-            way_out = retract_path.points
+            retract_points = retract_path.points
         else:
             _require_clear(tip, plans)
     # Homing may end anywhere, even on the table.
-    if way_out or machine.position()[2] < safe_height - AT_A_PLACE:
+    if retract_points or machine.position()[2] < safe_height - SAME_PLACE:
         Motion(machine, probing).set_for_moves()
-        for point in way_out:
+        for point in retract_points:
             machine.go_to(point)
         rise(machine, safe_height)
 

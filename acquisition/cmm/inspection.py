@@ -104,7 +104,7 @@ class Inspection:
                 self.is_changing_tool = True
                 mount(machine, tip.tool, self._settings, motion)
                 self.is_changing_tool = False
-                self._probe.take_up(machine, tip)
+                self._probe.use_tip(machine, tip)
                 scans = any(each.feature.method == "scan" for each in planned if each.tip == tip)
                 motion.set_for_probing(scans)
             self.feature = visit.name

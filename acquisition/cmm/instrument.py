@@ -131,10 +131,10 @@ class Cmm(Instrument):
                 if time.monotonic() - began > _LAST_RETRY:
                     retry = _FIRST_RETRY
                 self._report(Status("offline", str(error)), unreachable=str(error))
-                self._give_up(str(error))
+                self._fail_order(str(error))
                 self.closing.wait(retry)
                 retry = min(2 * retry, _LAST_RETRY)
-        self._give_up("the daemon stopped before the order began")
+        self._fail_order("the daemon stopped before the order began")
         self.status = Status("offline", "closed")
 
     def _connect_and_serve(self) -> None:
@@ -150,7 +150,7 @@ class Cmm(Instrument):
         if client.halted:
             self._halt(client.halted)
             if self._halted:
-                self._give_up(self._halted)
+                self._fail_order(self._halted)
 
     def _halt(self, error: ErrorReport) -> None:
         # A person may have reset this very error since it was latched.
@@ -191,7 +191,7 @@ class Cmm(Instrument):
 
     def _inspect(self, machine: Machine, order: Order) -> None:
         if time.monotonic() - self._ordered_at > _STALE:
-            self._give_up(f"the order could not begin within {_STALE:g} s: ask again")
+            self._fail_order(f"the order could not begin within {_STALE:g} s: ask again")
             return
         probing = self._plans[order.part]
         total = sum(visit.feature.count for visit in visits(probing) if not visit.rough)
@@ -211,7 +211,7 @@ class Cmm(Instrument):
         if machine.client.closed or machine.client.halted:
             raise InstrumentError(str(failure))
         if not self.closing.is_set():
-            self._hand_back(machine, inspection if failure else None)
+            self._release_to_operator(machine, inspection if failure else None)
 
     def _attempt(
         self, machine: Machine, probing: Probing, inspection: Inspection
@@ -234,7 +234,7 @@ class Cmm(Instrument):
             client.stopping = lambda: False
         return None
 
-    def _hand_back(self, machine: Machine, failed: Inspection | None) -> None:
+    def _release_to_operator(self, machine: Machine, failed: Inspection | None) -> None:
         """Give the operator the jog box, and note how to leave a failed order. Nothing moves."""
         if failed:
             machine.clear_errors()
@@ -245,7 +245,7 @@ class Cmm(Instrument):
                 self._retract_path = RetractPath(tip, way_back(failed.steps, tip))
         machine.enable_jog_box()
 
-    def _give_up(self, cause: str) -> None:
+    def _fail_order(self, cause: str) -> None:
         if order := self._order:
             self._finish(order, cause, {}, {})
 

@@ -1,4 +1,4 @@
-"""Take points with the mounted tip, each with its effective radius, and refuse doubtful ones."""
+"""Take points with the mounted tip, each with its effective radius, and refuse bad ones."""
 
 import math
 from contextlib import suppress
@@ -35,7 +35,7 @@ class Probe:
         self._radii_by_tool: dict[str, list[float]] = {}
         self._worst_quality = 0.0
 
-    def take_up(self, machine: Machine, tip: Tip) -> None:
+    def use_tip(self, machine: Machine, tip: Tip) -> None:
         """Go on with a tip that has just been mounted, if it is the size that the plan says."""
         self._tip, self._stated_radius = tip, machine.tip_radius()
         if self._stated_radius:

@@ -1,4 +1,4 @@
-"""Ask a machine all that an order would ask it, and move nothing."""
+"""Send a machine every query and setting that an order would, without moving it."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -71,7 +71,7 @@ def _rehearse_settings(
     # Another tool has other ranges, and perhaps no scanning.
     own = [v for v in visits(probing) if mounted in _CANNOT_PROBE or v.tip.tool == mounted]
     if own and own[0].tip.tool == mounted:
-        Probe(settings, []).take_up(machine, own[0].tip)
+        Probe(settings, []).use_tip(machine, own[0].tip)
     motion = Motion(machine, probing)
     motion.set_for_moves()
     motion.set_for_probing(any(visit.feature.method == "scan" for visit in own))

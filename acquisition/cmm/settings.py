@@ -51,6 +51,6 @@ class CmmSettings(Settings):
                 "tool_change_position": self.tool_change_position,
             }
             for key, place in places.items():
-                if place and (excess := travel.excess(place)):
-                    raise ValueError(f"{key} is at {excess}")
+                if place and (violation := travel.violation(place)):
+                    raise ValueError(f"{key} is at {violation}")
         return self

@@ -4,7 +4,7 @@ import numpy as np
 
 from acquisition.capture import Cloud
 from acquisition.cmm.motion import Motion
-from acquisition.cmm.plan.steps import AT_A_PLACE
+from acquisition.cmm.plan.steps import SAME_PLACE
 from acquisition.cmm.settings import CmmSettings
 from drivers.errors import InstrumentError
 from drivers.ipp.machine import Machine
@@ -25,7 +25,7 @@ def mount(machine: Machine, tool: str, settings: CmmSettings, motion: Motion) ->
 
 
 def rise(machine: Machine, safe_height: float) -> None:
-    if machine.position()[2] < safe_height - AT_A_PLACE:
+    if machine.position()[2] < safe_height - SAME_PLACE:
         machine.go_to_height(safe_height)
 
 

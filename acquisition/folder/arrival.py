@@ -1,4 +1,4 @@
-"""An export on its way in, and the judgement of whether it is whole."""
+"""An export that is being written, and the test of whether it is complete."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from drivers.files.text import IncompleteError
 
 log = structlog.get_logger()
 
-# Multiples of the patience: for a file that is still open, and for the next file of several.
+# Multiples of `patience_seconds`: for a file that is still open, and for the next file of several.
 _WHILE_BUSY = 6
 # Multiples of the settling time and of the writer's longest pause.
 _AFTER_PAUSES = 3
@@ -35,9 +35,9 @@ def dated(modified_ns: int) -> datetime:
 class Arrival:
     """`began_ns` is the earliest modification time seen, and `arrived` when it came in.
 
-    It is `live` unless it came while nobody watched. `replaces` is the state in which it was
-    last taken. If it `grew` from that, `supersedes` is that reading's capture. `changed` is when
-    it last did, on the monotonic clock.
+    It is `live` unless it came while the folder was not watched. `replaces` is the state in which
+    it was last read. If it `grew` from that, `supersedes` is that reading's capture. `changed` is
+    the time of its last change, on the monotonic clock.
     """
 
     export: Export

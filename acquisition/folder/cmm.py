@@ -31,11 +31,7 @@ class FolderCmm(FolderInstrument):
         reading = read_export(identity.export, paths, self.part_file(identity), self._settings)
         if reading.extent >= _NEARLY_ALL * usual_extent:
             return reading
-        note = (
-            f"{identity.export} has {reading.extent:,} points, and the export before it had "
-            f"{usual_extent:,}"
-        )
-        return replace(reading, notes=(*reading.notes, note), unfinished=True)
+        return reading.shorter_than(usual_extent, identity.export, "points")
 
 
 def read_export(

@@ -16,8 +16,8 @@ from acquisition.folder.listing import Export, fingerprint
 from acquisition.folder.naming import Identity
 from acquisition.folder.reading import PartFile, Reading
 from acquisition.folder.settings import WatchSettings
-from acquisition.folder.taken import Taken, arrival_of, began_of
-from acquisition.folder.watcher import Found, Watcher
+from acquisition.folder.taken import Taken, arrival_of, began_ns_of
+from acquisition.folder.watcher import Sighting, Watcher
 from acquisition.instrument import Intake, Status
 from acquisition.labels import serial_key
 from acquisition.wire import Header, Record, timestamp
@@ -37,7 +37,7 @@ class FolderInstrument(Watcher):
     ) -> None:
         super().__init__(name, settings, parts, intake)
         # Why the last file gave no record.
-        self.passed_over: str | None = None
+        self.skipped: str | None = None
         self._parts = parts
         self._taken: dict[str, Taken] = {}
         self._usual_extent: dict[str, int] = {}
@@ -53,17 +53,17 @@ class FolderInstrument(Watcher):
     def part_file(self, identity: Identity) -> PartFile:
         return self._parts.get(identity.part) or PartFile()
 
-    def complete(self, capture: Capture, arrival: Arrival, twins: Sequence[Header]) -> Capture:
-        """Add what only the driver knows. `twins` are earlier captures of the same points."""
+    def complete(self, capture: Capture, arrival: Arrival, duplicates: Sequence[Header]) -> Capture:
+        """Add what only the driver knows. `duplicates` are earlier captures of the same points."""
         return capture
 
     def idle_status(self) -> Status:
-        return Status("idle", self.passed_over) if self.passed_over else super().idle_status()
+        return Status("idle", self.skipped) if self.skipped else super().idle_status()
 
     def forget(self, name: str) -> None:
         self._taken.pop(name, None)
 
-    def notice(self, export: Export, found: Found) -> Arrival | None:
+    def notice(self, export: Export, sighting: Sighting) -> Arrival | None:
         name, samples = export.identity.export, export.samples()
         before, sources = self._taken.get(name), self._sources(export, samples)
         if header := self.known.taken_from(*sources):
@@ -77,10 +77,10 @@ class FolderInstrument(Watcher):
         arrival = Arrival(
             export=export,
             began_ns=export.began_ns(before.export if before else None),
-            arrived=found.arrived,
-            live=found.live,
+            arrived=sighting.arrived,
+            live=sighting.live,
             replaces=before.export if before else None,
-            changed=found.seen,
+            changed=sighting.seen,
         )
         if before and before.grew_into(export):
             self._withdraw(before, arrival)
@@ -111,46 +111,53 @@ class FolderInstrument(Watcher):
     def journal(
         self, arrival: Arrival, reading: Reading, samples: tuple[bytes, ...], source: str
     ) -> str | None:
-        """Submit the export's record, unless it is a copy. Returns the id of a sound capture."""
+        """Submit the export's record, unless it is a copy. Returns its id if it has no fault."""
         export, identity = arrival.export, arrival.export.identity
         # By these a later run tells a file that grew from one that was exported anew.
         details: dict[str, Any] = {"bytes": export.size, "fingerprint": fingerprint(samples)}
-        twins = []
+        duplicates = []
         if reading.clouds:
             details["digest"] = reading.digest
-            twins = self.known.with_same_points(reading, fingerprint(samples), export.source_prefix)
-        own = [twin for twin in twins if _is_of(twin, identity)]
-        for twin in own:
-            if not twin["fault"] and not reading.fault and not arrival.grew:
-                self.pass_over(arrival, source, twin)
-                return str(twin["id"])
+            duplicates = self.known.with_same_points(
+                reading, fingerprint(samples), export.source_prefix
+            )
+        own = [duplicate for duplicate in duplicates if _is_of(duplicate, identity)]
+        for duplicate in own:
+            if not duplicate["fault"] and not reading.fault and not arrival.grew:
+                self.skip_copy(arrival, source, duplicate)
+                return str(duplicate["id"])
             # It was refused before. It was measured no later for being copied since.
-            arrival.began_ns = min(arrival.began_ns, round(began_of(twin).timestamp() * 1e6) * 1000)
-            arrival.arrived = arrival_of(twin) or arrival.arrived
-        notes = [_same_points(arrival, twin) for twin in twins if not _is_of(twin, identity)][:1]
+            arrival.began_ns = min(arrival.began_ns, began_ns_of(duplicate))
+            arrival.arrived = arrival_of(duplicate) or arrival.arrived
+        notes = [
+            _same_points(arrival, duplicate)
+            for duplicate in duplicates
+            if not _is_of(duplicate, identity)
+        ][:1]
         if arrival.grew and reading.clouds:
-            notes.append(f"{arrival.name} grew after it was read; this result replaces that one")
+            notes.append(
+                f"{arrival.name} grew after it was read; this result replaces the earlier one"
+            )
         reading = replace(reading, notes=(*reading.notes, *notes))
         capture = replace(self._capture(arrival, reading, details), id=self.known.record_id(source))
-        capture = self.complete(capture, arrival, twins)
+        capture = self.complete(capture, arrival, duplicates)
         self.submit(capture, source)
         return None if capture.fault else capture.id
 
     def submit(self, record: Record, source: str | None = None) -> None:
         self.keep_order(record.details.get("file"))
         self.intake.submit(record, source)
-        self.passed_over, file = None, record.details.get("file")
+        self.skipped, file = None, record.details.get("file")
         if record.fault:
             log.warning("export refused", instrument=self.name, file=file, why=record.fault)
         else:
             log.info("export read", instrument=self.name, file=file)
 
-    def pass_over(self, arrival: Arrival, source: str, original: Header) -> None:
+    def skip_copy(self, arrival: Arrival, source: str, original: Header) -> None:
         self.known.note_copy(source, original["id"])
-        self.passed_over = (
-            f"{arrival.name} was not read again: it holds the same points as {named(original)}"
-        )
-        log.warning("a copy is passed over", instrument=self.name, why=self.passed_over)
+        same = describe_record(original)
+        self.skipped = f"{arrival.name} was not read again: it holds the same points as {same}"
+        log.warning("a copy is skipped", instrument=self.name, why=self.skipped)
 
     def _capture(self, arrival: Arrival, reading: Reading, details: dict[str, Any]) -> Capture:
         identity = arrival.export.identity
@@ -196,7 +203,7 @@ class FolderInstrument(Watcher):
             self.locked.add(name)
 
     def _sources(self, export: Export, samples: tuple[bytes, ...]) -> tuple[str, str]:
-        """If it was read, and if it was not: a changed `export` table deserves another try."""
+        """Its source if it is read, and if it is refused. A new `export` table changes that."""
         source = export.source(samples)
         if not (layout := self.part_file(export.identity).layout):
             return source, f"{source} refused"
@@ -204,12 +211,12 @@ class FolderInstrument(Watcher):
         return source, f"{source} refused {hashlib.sha256(table).hexdigest()[:16]}"
 
 
-def named(header: Header) -> str:
+def describe_record(header: Header) -> str:
     time = datetime.fromisoformat(header["time"])
     return f"{header['details'].get('file', header['type'])} of {time:%Y-%m-%d %H:%M:%S} UTC"
 
 
-def noted(capture: Capture, *notes: str | None) -> Capture:
+def with_warnings(capture: Capture, *notes: str | None) -> Capture:
     """The capture with more warnings."""
     if warnings := [*capture.details.get("warnings", ()), *filter(None, notes)]:
         return replace(capture, details={**capture.details, "warnings": warnings})
@@ -221,8 +228,8 @@ def _is_of(header: Header, identity: Identity) -> bool:
     return same_serial and header["part"] == identity.part
 
 
-def _same_points(arrival: Arrival, twin: Header) -> str:
+def _same_points(arrival: Arrival, duplicate: Header) -> str:
     return (
-        f"{arrival.name} holds the same points as {twin['part']} {twin['serial']}, from "
-        f"{named(twin)}: only one of the two was measured; void the other"
+        f"{arrival.name} holds the same points as {duplicate['part']} {duplicate['serial']}, from "
+        f"{describe_record(duplicate)}: only one of the two was measured; void the other"
     )

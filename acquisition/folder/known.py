@@ -15,7 +15,7 @@ from acquisition.journal import Journal
 from acquisition.wire import Header, timestamp
 
 # Of the captures that hold the same points, so many of the first and of the last are looked at.
-_TWINS = 8
+_MOST_DUPLICATES = 8
 
 
 class Known:
@@ -63,7 +63,9 @@ class Known:
         for key, value in (("digest", reading.digest), ("fingerprint", fingerprint)):
             for order in ("ASC", "DESC"):
                 where = f"json_extract(header, '$.details.{key}') = ? ORDER BY position {order}"
-                found += self._headers(f"{where} LIMIT {_TWINS}", value, index=f"by_{key}")
+                found += self._headers(
+                    f"{where} LIMIT {_MOST_DUPLICATES}", value, index=f"by_{key}"
+                )
         captures = {header["id"]: header for header in found if header["type"] == "capture"}
         return [header for header in captures.values() if self._holds(header, reading, fingerprint)]
 
@@ -93,7 +95,7 @@ class Known:
         return [header for header in headers if header["id"] not in replaced]
 
     def successor(self, capture_id: str) -> str:
-        """The last of the sound captures that replaced this one, or else itself."""
+        """The last of the captures with points that replaced this one, or else itself."""
         entry = self.journal.find(capture_id)
         assert entry, "the journal's index forgets nothing"
         where = "json_extract(header, '$.time') = ? ORDER BY position"

@@ -22,7 +22,7 @@ log = structlog.get_logger()
 logging.getLogger("watchfiles").setLevel(logging.WARNING)
 
 _SAMPLED_BYTES = 4096
-# How many entries that gave no sign of a change are examined all the same, at each look.
+# How many entries that gave no sign of a change are examined all the same, at each poll.
 _SWEPT = 500
 
 
@@ -119,7 +119,7 @@ class Export:
 
 
 class Folder:
-    """A look lists the names, and examines only some entries, so that old files cost little."""
+    """Each poll lists the names and examines only some entries, so old files cost little."""
 
     def __init__(self, path: Path, naming: Naming) -> None:
         self.path = path
@@ -133,7 +133,7 @@ class Folder:
         self._notified: set[str] = set()
         self._to_sweep: deque[str] = deque()
 
-    def look(self, urgent: Iterable[str] = ()) -> set[str]:
+    def poll(self, urgent: Iterable[str] = ()) -> set[str]:
         """The exports that came, changed or left. Raises OSError while the folder is out of reach.
 
         New entries are examined, those of `urgent` exports, those that the system reported, and
@@ -175,7 +175,7 @@ class Folder:
                 self.troubles[name] = str(error.strerror)
                 if trouble is None:
                     log.warning(
-                        "an export cannot be looked at", file=ascii(name), why=error.strerror
+                        "an export cannot be examined", file=ascii(name), why=error.strerror
                     )
         self._entries[name] = identity
         if identity:
@@ -198,7 +198,7 @@ class Folder:
     def ticks(self, seconds: float, closing: threading.Event) -> Iterator[bool]:
         """Yield at least this often until `closing` is set: True if the system saw a change.
 
-        Network shares report no changes, so this only hastens a look that comes anyway.
+        Network shares report no changes, so this only brings the next poll forward.
         """
         try:
             for changes in watchfiles.watch(

@@ -37,13 +37,13 @@ class Naming:
         self._any_part = _compile(settings.pattern, ".+?")
 
     def identify(self, name: str, *, is_folder: bool) -> Identity | None:
-        """None for what is plainly no export. Any other name that fits nothing has a fault."""
+        """None for what is clearly not an export. Any other name that fits nothing has a fault."""
         if _NEVER_AN_EXPORT.fullmatch(name) or any(_fits(name, p) for p in self._settings.ignore):
             return None
         name = printable(name)
         stem = name if is_folder else PurePosixPath(name).stem
         # Parts come before calibrations, so that a ring_gear is never taken for a ring, and
-        # long names first, so that sleeve_long_7 is no sleeve.
+        # long names first, so that sleeve_long_7 is not taken for a sleeve.
         for part in sorted(self._parts, key=lambda part: (-len(part), part not in name)):
             if match := self._parts[part].fullmatch(stem) or self._parts[part].fullmatch(name):
                 return _of_part(name, part, match, is_folder)
@@ -61,8 +61,8 @@ class Naming:
             fault = f"{name}: this instrument has no part {match['part']!r}; it has {known}"
             return Identity(name, part=match["part"], serial=match["serial"], fault=fault)
         pattern = self._settings.pattern
-        misfit = f"fits neither {pattern} nor {gauges['ring']}" if gauges else f"is not {pattern}"
-        return Identity(name, serial=stem, fault=f"{name}: the name {misfit}")
+        mismatch = f"fits neither {pattern} nor {gauges['ring']}" if gauges else f"is not {pattern}"
+        return Identity(name, serial=stem, fault=f"{name}: the name {mismatch}")
 
 
 def _of_part(name: str, part: str, match: re.Match[str], is_folder: bool) -> Identity:

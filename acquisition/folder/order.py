@@ -19,7 +19,7 @@ _FORMAT = 1
 class ArrivalClock:
     """Times of arrival that never go back, even when this PC's clock does.
 
-    A new file came after the last look, or after `last`, the last record of an earlier run.
+    A new file came after the last poll, or after `last`, the last record of an earlier run.
     Within that span its status-change time places it. Files that came in quick succession were
     copied together, and get the same time.
     """
@@ -28,8 +28,8 @@ class ArrivalClock:
         self._gap_ns = settings.patience_seconds * 1e9
         self._checkpoint = checkpoint
         apart = timedelta(seconds=2 * settings.settle_seconds)
-        self._looked = last + apart if last else datetime.min.replace(tzinfo=UTC)
-        self._started = max(now(), self._looked), time.monotonic()
+        self._polled = last + apart if last else datetime.min.replace(tzinfo=UTC)
+        self._started = max(now(), self._polled), time.monotonic()
         self._kept = _load(checkpoint)
 
     def at(self, instant: float) -> datetime:
@@ -37,9 +37,9 @@ class ArrivalClock:
         return self._started[0] + timedelta(seconds=instant - self._started[1])
 
     def place(self, new: Sequence[Export], instant: float) -> dict[str, datetime]:
-        """When each export arrived that the look at this instant found. Call it at every look."""
+        """When each export arrived that the poll at this instant found. Call it at every poll."""
         present = self.at(instant)
-        earliest, self._looked = self._looked, present
+        earliest, self._polled = self._polled, present
         lead = self.at(time.monotonic()) - now()
         times, arrived, previous = {}, present, None
         for export in sorted(new, key=lambda export: export.touched_ns):

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -43,6 +43,11 @@ class Reading:
     @cached_property
     def digest(self) -> str:
         return digest_of(*self.clouds.values())
+
+    def shorter_than(self, usual: int, name: str, counted: str) -> "Reading":
+        """This reading as an unfinished one, with a note that the last export held more."""
+        note = f"{name} has {self.extent:,} {counted}, and the export before it had {usual:,}"
+        return replace(self, notes=(*self.notes, note), unfinished=True)
 
 
 def digest_of(*clouds: Cloud) -> str:

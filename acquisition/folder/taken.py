@@ -13,7 +13,7 @@ _TITLE_BYTES = 16_384
 
 @dataclass(frozen=True, slots=True)
 class Taken:
-    """`capture_id` is set if it gave a sound capture."""
+    """`capture_id` is set if it gave a capture without a fault."""
 
     export: Export
     samples: tuple[bytes, ...]
@@ -29,14 +29,14 @@ class Taken:
         return cls(
             export,
             samples,
-            min(export.began_ns(), round(began_of(header).timestamp() * 1e6) * 1000),
+            min(export.began_ns(), began_ns_of(header)),
             arrival_of(header),
             None if header["fault"] else header["id"],
         )
 
     @classmethod
     def when_shorter(cls, export: Export, known: Known) -> Self | None:
-        """The export's last reading, if it has grown since while nobody watched."""
+        """The export's last reading, if it has grown while the folder was not watched."""
         for header in known.states(export.source_prefix)[:1]:
             if 0 < header["details"].get("bytes", 0) < export.size:
                 shorter = export.first_bytes(header["details"]["bytes"])
@@ -57,6 +57,10 @@ class Taken:
 def began_of(header: Header) -> datetime:
     """A capture's time by the instrument's clock."""
     return datetime.fromisoformat(header["details"].get("began") or header["time"])
+
+
+def began_ns_of(header: Header) -> int:
+    return round(began_of(header).timestamp() * 1e6) * 1000
 
 
 def arrival_of(header: Header) -> datetime | None:

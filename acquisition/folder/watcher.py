@@ -25,18 +25,18 @@ log = structlog.get_logger()
 
 _TICK_SECONDS = 0.2
 # More files than this at once are an archive. Only the newest few of the last hour go first.
-_CROWD = 100
+_ARCHIVE_FILES = 100
 _NEWEST = 8
 _RECENT_NS = 3600 * 10**9
 # Old files are taken only while fewer captures than this wait for a worker.
 _SHORT_BACKLOG = 4
-# They rest while new files come in, but no longer than this.
+# They wait while new files come in, but no longer than this.
 _LONGEST_REST_SECONDS = 5.0
 
-_Turn = tuple[datetime, int, bool, list[str | int]]
+_QueueKey = tuple[datetime, int, bool, list[str | int]]
 
 
-class Found(NamedTuple):
+class Sighting(NamedTuple):
     """When an export came in, and when it was seen, on the monotonic clock."""
 
     arrived: datetime
@@ -59,16 +59,16 @@ class Watcher(Instrument):
         self._folder = Folder(settings.folder, Naming(settings, parts))
         checkpoint = intake.checkpoint_path(name).with_suffix(".json")
         self._clock = ArrivalClock(settings, self.known.last_arrival(), checkpoint)
-        self._old: OrderedDict[str, Found] = OrderedDict()
+        self._old: OrderedDict[str, Sighting] = OrderedDict()
         self._more_old = False
         self._gauge_files: set[str] = set()
         self._last_new = self._last_old = -_LONGEST_REST_SECONDS
-        # False until a first look, and again while the folder is out of reach.
+        # False until the first poll, and again while the folder is out of reach.
         self._watching = False
         self._has_watched = False
 
     @abstractmethod
-    def notice(self, export: Export, found: Found) -> Arrival | None:
+    def notice(self, export: Export, found: Sighting) -> Arrival | None:
         """None if this state of the export has been dealt with."""
 
     @abstractmethod
@@ -80,7 +80,7 @@ class Watcher(Instrument):
         """The export has left the folder."""
 
     def resume(self) -> None:
-        """Finish what the last run left undone, before the first look."""
+        """Finish what the last run left undone, before the first poll."""
 
     def idle_status(self) -> Status:
         return Status("idle", f"watching {self._folder.path}")
@@ -89,15 +89,15 @@ class Watcher(Instrument):
         tick = min(_TICK_SECONDS, self._watch.poll_seconds, self._watch.settle_seconds)
         with suppress(ClosingError):
             self.resume()
-            self._look()
-            looked = time.monotonic()
+            self._poll()
+            polled = time.monotonic()
             for changed in self._folder.ticks(tick, self.closing):
-                overdue = time.monotonic() - looked >= self._watch.poll_seconds
+                overdue = time.monotonic() - polled >= self._watch.poll_seconds
                 if changed or overdue or self.arrivals or self._old:
-                    self._look()
+                    self._poll()
                     while self._take_old(until=time.monotonic() + tick):
-                        self._look()
-                    looked = time.monotonic()
+                        self._poll()
+                    polled = time.monotonic()
 
     def measure(self, order: Order) -> None:
         pattern = self._watch.pattern.replace("{part}", order.part)
@@ -121,12 +121,12 @@ class Watcher(Instrument):
             self._clock.keep(due | {exports[name]: old.arrived for name, old in self._old.items()})
             self._more_old = False
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         try:
             # A folder that has gone is an outage. A new one would hide that, and block its return.
             if not self._has_watched and not self._folder.path.is_dir():
                 self._folder.path.mkdir(exist_ok=True)
-            changed = self._folder.look(urgent=[*self.arrivals, *self._gauge_files])
+            changed = self._folder.poll(urgent=[*self.arrivals, *self._gauge_files])
         except OSError as error:
             status = Status("offline", f"{self._folder.path}: {error.strerror or error}")
             if status != self.status:
@@ -138,7 +138,7 @@ class Watcher(Instrument):
         self._admit(list(self._new_among(changed | self.locked, instant)), instant)
         self._watching = self._has_watched = True
         due = self._due()
-        for arrival in sorted(due, key=turn_of):
+        for arrival in sorted(due, key=queue_key_of):
             if not self.closing.is_set():
                 self.offer(arrival, instant)
         if self._more_old and not due:
@@ -153,7 +153,7 @@ class Watcher(Instrument):
                 self.forget(name)
                 self._gauge_files.discard(name)
                 if self.arrivals.pop(name, None):
-                    log.warning("an export left before it was read", file=name)
+                    log.warning("an export was removed before it was read", file=name)
             elif name in self.arrivals:
                 self.arrivals[name].update(export, instant, self._clock.at(instant))
                 self._last_new = instant
@@ -163,10 +163,12 @@ class Watcher(Instrument):
     def _admit(self, new: list[Export], instant: float) -> None:
         arrived = self._clock.place(new, instant)
         new.sort(
-            key=lambda export: _turn(export, arrived[export.identity.export], export.modified_ns)
+            key=lambda export: _queue_key(
+                export, arrived[export.identity.export], export.modified_ns
+            )
         )
         first = set(new)
-        if len(new) + len(self._due()) > _CROWD:
+        if len(new) + len(self._due()) > _ARCHIVE_FILES:
             recent = time.time_ns() - _RECENT_NS
             newest = heapq.nlargest(_NEWEST, new, key=lambda export: export.modified_ns)
             first = {export for export in [*newest, *new[-_NEWEST:]] if export.modified_ns > recent}
@@ -175,7 +177,7 @@ class Watcher(Instrument):
             first |= {export for export in new if export.source_prefix in serials}
         for export in new:
             name = export.identity.export
-            found = Found(arrived[name], instant, self._watching)
+            found = Sighting(arrived[name], instant, self._watching)
             if export.identity.artefact:
                 self._gauge_files.add(name)
             # A part must know of every ring that waits, so even an old one is noticed at once.
@@ -196,7 +198,7 @@ class Watcher(Instrument):
             return False
         while self._old and not self.closing.is_set():
             name, found = next(iter(self._old.items()))
-            if instant - found.seen < settle or len(self._due()) > _CROWD:
+            if instant - found.seen < settle or len(self._due()) > _ARCHIVE_FILES:
                 return False
             if time.monotonic() > until:
                 return not resting
@@ -224,7 +226,7 @@ class Watcher(Instrument):
             return Status("error", f"{printable(name)}: {cause}")
         status = self.idle_status()
         if self._old and status.state == "idle":
-            return Status("measuring", f"{len(self._old):,} old files are still to be looked at")
+            return Status("measuring", f"{len(self._old):,} old files are still to be checked")
         return status
 
 
@@ -233,7 +235,7 @@ def describe_folder(settings: WatchSettings) -> str:
     path = settings.folder
     folder = Folder(path, Naming(settings, ()))
     try:
-        folder.look()
+        folder.poll()
     except OSError as error:
         if isinstance(error, FileNotFoundError) and path.parent.is_dir():
             return f"export folder {path}, which will be created"
@@ -245,11 +247,11 @@ def describe_folder(settings: WatchSettings) -> str:
     return f"export folder {path}; calibrations: {rings}, other files: {files - rings}"
 
 
-def turn_of(arrival: Arrival) -> _Turn:
-    return _turn(arrival.export, arrival.arrived, arrival.began_ns)
+def queue_key_of(arrival: Arrival) -> _QueueKey:
+    return _queue_key(arrival.export, arrival.arrived, arrival.began_ns)
 
 
-def _turn(export: Export, arrived: datetime, time_ns: int) -> _Turn:
+def _queue_key(export: Export, arrived: datetime, time_ns: int) -> _QueueKey:
     """The order of arrival, and then of measuring. On equal times a ring comes first."""
     identity = export.identity
     return arrived, time_ns, identity.artefact is None, natural_order(identity.export)

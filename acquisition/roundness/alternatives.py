@@ -1,4 +1,4 @@
-"""A capture whose calibration is in doubt, and the other ways in which it could be read."""
+"""A capture whose calibration is ambiguous, and the other ways in which it could be read."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +10,7 @@ from acquisition.capture import Capture
 
 
 class Alternative(BaseModel):
-    """Another calibration that may be a capture's own. These stand in its `details`.
+    """Another calibration that may be a capture's own. These are listed in its `details`.
 
     By it, diameters are larger by `shift`, in mm. That is None if it could not be read.
     """

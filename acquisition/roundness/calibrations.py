@@ -9,7 +9,7 @@ import numpy as np
 
 from acquisition.capture import Calibration, Capture, now
 from acquisition.folder.arrival import Arrival, dated
-from acquisition.folder.instrument import noted
+from acquisition.folder.instrument import with_warnings
 from acquisition.folder.known import Known
 from acquisition.folder.reading import Reading
 from acquisition.roundness.alternatives import Alternative
@@ -98,16 +98,16 @@ class Calibrations:
         self, capture: Capture, trace: Trace | None, others: Iterable[Trace | None]
     ) -> Capture:
         """The capture with its calibration. `others` are traces that may be its own instead."""
-        rivals = {each.id: each for each in others if each and each != trace}
+        candidates = {each.id: each for each in others if each and each != trace}
         if trace is None:
-            notes = [f"the file is older than {each.name}" for each in rivals.values()]
-            return noted(capture, *notes)
-        alternatives = list(self._alternatives(trace, list(rivals.values())))
+            notes = [f"the file is older than {each.name}" for each in candidates.values()]
+            return with_warnings(capture, *notes)
+        alternatives = list(self._alternatives(trace, list(candidates.values())))
         notes = list(warnings_of(trace))
         if capture.time < trace.time and not trace.dated > trace.time:
             notes.append(f"the file is older than its calibration, {trace.name}")
-        if rivals:
-            names = " or ".join(each.name for each in rivals.values())
+        if candidates:
+            names = " or ".join(each.name for each in candidates.values())
             notes.append(
                 f"{_DISAGREE}: it is evaluated with {trace.name}, but may belong to {names}"
             )
@@ -115,11 +115,11 @@ class Calibrations:
         if alternatives:
             details["alternatives"] = [each.model_dump() for each in alternatives]
         capture = replace(capture, calibration=self.history.load(trace), details=details)
-        return noted(capture, *notes)
+        return with_warnings(capture, *notes)
 
-    def _alternatives(self, own: Trace, rivals: Sequence[Trace]) -> Iterator[Alternative]:
+    def _alternatives(self, own: Trace, candidates: Sequence[Trace]) -> Iterator[Alternative]:
         offset = self.history.offset(own)
-        for trace in (own, *rivals):
+        for trace in (own, *candidates):
             other, stated = self.history.offset(trace), trace.certificate[0]
             shift = None if offset is None or other is None else 2 * (offset - other)
             if trace is not own:

@@ -24,7 +24,8 @@ def read_export(
         details |= {"readings": "deviations", "deviations_only": True}
     reading = reading_of(name, features, details)
     if any(
-        read.probe_radius or (read.says_centres and read.source.format != "text") for read in reads
+        read.probe_radius or (read.states_tip_centres and read.source.format != "text")
+        for read in reads
     ):
         return replace(
             reading, fault=f"{name}: it holds a CMM's tip centres, not a roundness trace"
@@ -33,6 +34,6 @@ def read_export(
         return replace(reading, fault=f"{name} is cut short: {cause}", unfinished=True)
     profiles = sum(count_profiles(read.points) for read in reads)
     if part.layout and (due := part.layout.profiles) and profiles != due:
-        fault = f"{name}: {profiles} profiles were read, and {due} are due"
+        fault = f"{name}: {profiles} profiles were read, and {due} are expected"
         return replace(reading, fault=fault, unfinished=profiles < due)
     return replace(reading, extent=profiles)

@@ -1,4 +1,4 @@
-"""Share out the profiles of one export among a part's features, by their heights."""
+"""Assign the profiles of one export to a part's features, by their heights."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -39,28 +39,30 @@ def split_by_height(
     profiles = list(_profiles(points))
     claims = {p: [name for name, z in extents.items() if p.is_within(*z)] for p in profiles}
     circles = {name for name, z in extents.items() if z[0] == z[1] and name not in faces}
-    rivals = {p: [name for name in names if name not in circles] for p, names in claims.items()}
-    certain = {name: [p for p in profiles if rivals[p] == [name]] for name in extents}
+    candidates = {p: [name for name in names if name not in circles] for p, names in claims.items()}
+    certain = {name: [p for p in profiles if candidates[p] == [name]] for name in extents}
     owned: dict[str, list[Cloud]] = {name: [] for name in extents}
-    strays, doubtful = [], {}
-    for profile, names in rivals.items():
+    unassigned, ambiguous = [], {}
+    for profile, names in candidates.items():
         owners = names if len(names) < 2 else _by_radius(profile, names, certain, faces)
         if names and len(owners) != 1:
-            doubtful[tuple(names)] = profile
+            ambiguous[tuple(names)] = profile
         elif not claims[profile]:
-            strays.append(profile)
+            unassigned.append(profile)
         # A circle may be one section of a cylinder, and then both have the profile.
         for name in [*owners, *circles.intersection(claims[profile])]:
             owned[name].append(profile.points)
     warnings = [
         f"the profile at z = {profile.low:g} could be of {' or '.join(names)}, so these are not "
         "evaluated: trace further from their ends, or export a `feature` column"
-        for names, profile in doubtful.items()
+        for names, profile in ambiguous.items()
     ]
-    if strays:
-        heights = ", ".join(f"{p.low:g}" for p in strays[:10]) + " and more" * (len(strays) > 10)
+    if unassigned:
+        heights = ", ".join(f"{p.low:g}" for p in unassigned[:10]) + " and more" * (
+            len(unassigned) > 10
+        )
         warnings.append(f"the profiles at z = {heights} lie on no feature, and are not used")
-    unsure = {name for names in doubtful for name in names}
+    unsure = {name for names in ambiguous for name in names}
     found = {name: own for name, own in owned.items() if own and name not in unsure}
     return {name: np.concatenate(own) for name, own in found.items()}, warnings
 

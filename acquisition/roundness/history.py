@@ -18,15 +18,15 @@ _CHARTED = 200
 
 
 class History:
-    """A trace whose certificate was corrected stands here once, as corrected."""
+    """A trace whose certificate was corrected is listed once, as corrected."""
 
     def __init__(self, known: Known) -> None:
         self._journal = known.journal
         self._traces: dict[str, Trace] = {}
         self._first_ids: dict[str, str] = {}
         self._loaded: Calibration | None = None
-        # Release 0.1 noted neither an offset nor a digest. They are worked out when needed.
-        self._worked_out: dict[str, tuple[float | None, str]] = {}
+        # Release 0.1 noted neither an offset nor a digest. They are computed when needed.
+        self._computed: dict[str, tuple[float | None, str]] = {}
         for header in known.calibrations():
             self._enter(header)
 
@@ -49,19 +49,19 @@ class History:
 
     def offset(self, trace: Trace) -> float | None:
         details = trace.header["details"]
-        return None if trace.fault else details.get("offset") or self._work_out(trace)[0]
+        return None if trace.fault else details.get("offset") or self._compute(trace)[0]
 
     def with_same_points(self, points: Cloud) -> Trace | None:
         digest = digest_of(points)
         for trace in self._traces.values():
             if not trace.fault and trace.header["clouds"][0]["shape"][0] == len(points):
                 noted = trace.header["details"].get("digest")
-                if digest == (noted or self._work_out(trace)[1]):
+                if digest == (noted or self._compute(trace)[1]):
                     return trace
         return None
 
     def before(self, artefact: Artefact, arrived: datetime, dated: datetime) -> Trace | None:
-        """The last sound trace of this kind of gauge that came before one."""
+        """The last readable trace of this kind of gauge that came before one."""
         for trace in reversed(self.traces):
             earlier = (trace.arrived, trace.dated) < (arrived, dated)
             if earlier and trace.artefact == artefact and self.offset(trace) is not None:
@@ -73,11 +73,11 @@ class History:
         self._traces[trace.first_id], self._first_ids[trace.id] = trace, trace.first_id
         return trace
 
-    def _work_out(self, trace: Trace) -> tuple[float | None, str]:
-        if trace.id not in self._worked_out:
+    def _compute(self, trace: Trace) -> tuple[float | None, str]:
+        if trace.id not in self._computed:
             points = self.load(trace).points
-            self._worked_out[trace.id] = offset_of(points, trace.certificate[0]), digest_of(points)
-        return self._worked_out[trace.id]
+            self._computed[trace.id] = offset_of(points, trace.certificate[0]), digest_of(points)
+        return self._computed[trace.id]
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class CalibrationPoint:
     """`offset` is on the radius. `jump` is on a diameter, since that kind of gauge's last trace."""
 
     id: str
-    time: str
+    time: datetime
     artefact: str
     file: str | None
     diameter: float
@@ -107,7 +107,7 @@ def calibration_history(journal: Journal, instrument: str) -> list[CalibrationPo
         points.append(
             CalibrationPoint(
                 id=trace.id,
-                time=trace.header["time"],
+                time=trace.time,
                 artefact=trace.artefact,
                 file=details.get("file"),
                 diameter=trace.certificate[0],

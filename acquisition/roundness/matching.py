@@ -9,9 +9,9 @@ from datetime import datetime, timedelta
 from typing import TypeVar
 
 from acquisition.capture import now
-from acquisition.roundness.traces import Place
+from acquisition.roundness.traces import TraceTimes
 
-P = TypeVar("P", bound=Place)
+P = TypeVar("P", bound=TraceTimes)
 
 
 def by_time(places: Sequence[P], measured: datetime) -> P | None:
@@ -19,7 +19,7 @@ def by_time(places: Sequence[P], measured: datetime) -> P | None:
     # While the instrument's clock runs ahead, only its own times tell the order.
     ahead = measured > now()
 
-    def traced(place: Place) -> tuple[datetime, datetime]:
+    def traced(place: TraceTimes) -> tuple[datetime, datetime]:
         return place.dated if ahead else place.time, place.arrived
 
     return max((p for p in places if traced(p)[0] <= measured), key=traced, default=None)

@@ -10,17 +10,17 @@ import structlog
 from acquisition.archive import DamagedError
 from acquisition.capture import Calibration, Capture, now
 from acquisition.folder.arrival import Arrival, dated
-from acquisition.folder.instrument import FolderInstrument, noted
+from acquisition.folder.instrument import FolderInstrument, with_warnings
 from acquisition.folder.naming import Identity
 from acquisition.folder.reading import PartFile, Reading
 from acquisition.folder.taken import arrival_of, began_of
-from acquisition.folder.watcher import turn_of
+from acquisition.folder.watcher import queue_key_of
 from acquisition.instrument import Intake, Status
 from acquisition.roundness.calibrations import Calibrations, warnings_of
 from acquisition.roundness.exports import read_export
 from acquisition.roundness.matching import by_arrival, by_time
 from acquisition.roundness.settings import TalyrondSettings
-from acquisition.roundness.traces import Place, Trace
+from acquisition.roundness.traces import Trace, TraceTimes
 from acquisition.wire import Header, restore_capture
 
 log = structlog.get_logger()
@@ -45,10 +45,10 @@ class Talyrond(FolderInstrument):
             self.intake.submit(corrected)
             self._calibrations.history.add(corrected)
             log.warning("the calibration in force is corrected", instrument=self.name)
-        # The last run may have stopped between a late ring and the parts that it recalls.
+        # The last run may have stopped between a late ring and the parts that belong to it.
         for header in self.known.calibrations()[-2:]:
             if arrival_of(header) and (trace := self._calibrations.history.by_id(header["id"])):
-                self._recall_parts(trace)
+                self._reassign_parts(trace)
 
     def part_file(self, identity: Identity) -> PartFile:
         if identity.artefact:
@@ -63,11 +63,7 @@ class Talyrond(FolderInstrument):
         reading = read_export(identity.export, paths, self.part_file(identity), self._settings)
         if reading.fault or self.is_counted(identity) or reading.extent >= usual_extent:
             return reading
-        note = (
-            f"{identity.export} has {reading.extent} profiles, and the export before it had "
-            f"{usual_extent}"
-        )
-        return replace(reading, notes=(*reading.notes, note), unfinished=True)
+        return reading.shorter_than(usual_extent, identity.export, "profiles")
 
     def take(self, arrival: Arrival, instant: float) -> bool:
         """A part waits for a ring that may be its own, and a copy of a ring for its original."""
@@ -84,16 +80,16 @@ class Talyrond(FolderInstrument):
             return super().journal(arrival, reading, samples, source)
         calibration = self._calibrations.calibration(arrival, reading, source)
         history = self._calibrations.history
-        if not reading.fault and (twin := history.with_same_points(calibration.points)):
-            self.pass_over(arrival, source, twin.header)
-            self._unused_trace = self.passed_over
+        if not reading.fault and (duplicate := history.with_same_points(calibration.points)):
+            self.skip_copy(arrival, source, duplicate.header)
+            self._unused_trace = self.skipped
             return None
         self.submit(calibration, source)
         self._unused_trace = None
-        self._recall_parts(history.add(calibration))
+        self._reassign_parts(history.add(calibration))
         return None
 
-    def complete(self, capture: Capture, arrival: Arrival, twins: Sequence[Header]) -> Capture:
+    def complete(self, capture: Capture, arrival: Arrival, duplicates: Sequence[Header]) -> Capture:
         if capture.details.get("readings") != "raw radii":
             return capture
         calibrations, began = self._calibrations, dated(arrival.began_ns)
@@ -103,9 +99,12 @@ class Talyrond(FolderInstrument):
                 f"{arrival.name}: a gauge was traced between its profiles; export them all again"
             )
             return replace(capture, fault=capture.fault or fault)
-        rivals = [calibrations.came_before(arrival.arrived, began), *map(self._trace_of, twins)]
-        capture = calibrations.applied(capture, own, rivals)
-        return noted(capture, self._unused_trace, self._overwritten(capture.calibration))
+        candidates = [
+            calibrations.came_before(arrival.arrived, began),
+            *map(self._trace_of, duplicates),
+        ]
+        capture = calibrations.applied(capture, own, candidates)
+        return with_warnings(capture, self._unused_trace, self._overwritten(capture.calibration))
 
     def idle_status(self) -> Status:
         ring = self._calibrations.in_force
@@ -114,7 +113,7 @@ class Talyrond(FolderInstrument):
             return Status("idle", "not calibrated yet" if certified else "form only")
         if ring.fault:
             return Status("error", f"export the {ring.artefact} again: {ring.fault}")
-        notes = [*filter(None, [self.passed_over]), *warnings_of(ring)]
+        notes = [*filter(None, [self.skipped]), *warnings_of(ring)]
         if ring.expires and ring.expires < now():
             notes.insert(0, f"the calibration has expired; trace the {ring.artefact} again")
         return Status("idle", ". ".join(notes)) if notes else super().idle_status()
@@ -122,14 +121,14 @@ class Talyrond(FolderInstrument):
     def _original_of(self, ring: Arrival) -> Arrival | None:
         for other in self.arrivals.values():
             alike = other.export.identity.artefact and other.export.size == ring.export.size
-            earlier = alike and turn_of(other) < turn_of(ring)
+            earlier = alike and queue_key_of(other) < queue_key_of(ring)
             if earlier and other.export.samples() == ring.export.samples():
                 return other
         return None
 
     def _awaited_by(self, part: Arrival) -> Arrival | None:
         waiting = [
-            Place(name=name, time=min(traced, now()), dated=traced, arrived=each.arrived)
+            TraceTimes(name=name, time=min(traced, now()), dated=traced, arrived=each.arrived)
             for name, each in self.arrivals.items()
             if each.export.identity.artefact and (traced := dated(each.began_ns))
         ]
@@ -143,7 +142,7 @@ class Talyrond(FolderInstrument):
         chosen.append(by_arrival(places, part.arrived, times[0], together))
         return next((self.arrivals[p.name] for p in chosen if p and p in waiting), None)
 
-    def _recall_parts(self, ring: Trace) -> None:
+    def _reassign_parts(self, ring: Trace) -> None:
         """Evaluate again the parts that came before this ring, and are dated after it."""
         for header in self.known.current_since(ring.time):
             details, arrived = header["details"], arrival_of(header)
@@ -152,9 +151,9 @@ class Talyrond(FolderInstrument):
             earlier = self._trace_of(header)
             overtook = (arrived is None or arrived < ring.arrived) and earlier != ring
             if overtook and self._calibrations.own(began_of(header), live=False) == ring:
-                self.submit(self._recalled(header, ring, earlier))
+                self.submit(self._reassigned(header, ring, earlier))
 
-    def _recalled(self, header: Header, ring: Trace, earlier: Trace | None) -> Capture:
+    def _reassigned(self, header: Header, ring: Trace, earlier: Trace | None) -> Capture:
         try:
             capture = self.known.capture(header["id"])
         except DamagedError as error:
@@ -169,8 +168,9 @@ class Talyrond(FolderInstrument):
             details=details | {"supersedes": capture.id},
         )
         capture = self._calibrations.applied(capture, ring, [earlier, *others])
-        return noted(
-            capture, f"{ring.name} came after the part was read; this result replaces that"
+        return with_warnings(
+            capture,
+            f"{ring.name} came after the part was read; this result replaces the earlier one",
         )
 
     def _trace_of(self, capture: Header) -> Trace | None:
@@ -183,7 +183,10 @@ class Talyrond(FolderInstrument):
     def _overwritten(self, ring: Calibration | None) -> str | None:
         file = ring.details.get("file", "") if ring else ""
         if file in self.arrivals and not self.arrivals[file].live:
-            return f"{file} was overwritten while nobody watched; a trace between may be lost"
+            return (
+                f"{file} was overwritten while the folder was not watched, "
+                "so an earlier trace may have been missed"
+            )
         return None
 
 

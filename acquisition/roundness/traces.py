@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 
 from acquisition.capture import Cloud
-from acquisition.folder.instrument import named
+from acquisition.folder.instrument import describe_record
 from acquisition.folder.settings import Artefact
 from acquisition.folder.taken import arrival_of
 from acquisition.wire import Header
 
 
 @dataclass(frozen=True, kw_only=True)
-class Place:
+class TraceTimes:
     """When a gauge was traced. `dated` is its file's time, which `time` cuts off at the present."""
 
     name: str
@@ -25,7 +25,7 @@ class Place:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trace(Place):
+class Trace(TraceTimes):
     """A journalled calibration. One with a corrected certificate keeps its `first_id`."""
 
     id: str
@@ -42,7 +42,7 @@ class Trace(Place):
         # Release 0.1 noted no arrival. Its traces keep the journal's order, before all others.
         unnoted = datetime(1900, 1, 1, tzinfo=UTC) + timedelta(hours=2 * position)
         return cls(
-            name=named(header),
+            name=describe_record(header),
             time=time,
             dated=datetime.fromisoformat(details["dated"]) if "dated" in details else time,
             arrived=arrival_of(header) or unnoted,

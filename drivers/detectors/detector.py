@@ -20,7 +20,7 @@ class SilenceError(InstrumentError):
 class Detector(ABC):
     """One session with a detector.
 
-    After any InstrumentError the session is spent, and is to be closed: a late reply would
+    After any InstrumentError the session must be closed: a late reply would
     answer the next request, and the rest of a cut one would pass for the start of another.
     """
 
@@ -84,7 +84,7 @@ class Detector(ABC):
                 if reply is None and is_reply(frame):
                     reply = frame
                 elif not may_skip(frame):
-                    raise FrameError("a reply to nothing that was asked", frame)
+                    raise FrameError("the detector sent a reply that was not asked for", frame)
         return reply
 
 

@@ -37,7 +37,7 @@ class Quadrant(Detector):
     def ping(self) -> None:
         [size] = numbers(self._ask("ROUT:SCAN:SIZE?"), 1)
         if size != len(self._settings.channels):
-            raise InstrumentError(f"the scanner's list has {size:g} channels, and not our four")
+            raise InstrumentError(f"the scanner's list has {size:g} channels instead of four")
 
     def signals(self) -> Sequence[Signals]:
         return scpi.sweeps(self._ask("READ?"), self._settings.channels, self._settings.scans)

@@ -64,7 +64,7 @@ class KpaSettings(SerialSettings):
     @model_validator(mode="after")
     def _can_locate_a_spot(self) -> Self:
         if self.head == "PDQ80A" and self.spot_radius is None:
-            raise ValueError("a PDQ80A needs spot_radius, because a quadrant's ratio is no length")
+            raise ValueError("a PDQ80A needs spot_radius, because its signals give only a ratio")
         if self.head == "PDP90A" and self.spot_radius is not None:
             raise ValueError("a PDP90A does not depend on spot_radius; leave it out")
         if self.min_sum >= self.max_sum:

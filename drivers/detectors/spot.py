@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 Beam = Literal["good", "lost", "clipped"]
 
-# Past this ratio one half of a quadrant sensor has under 5 % of the light, and noise rules.
+# Past this ratio one half of a quadrant sensor has under 5 % of the light, and noise dominates.
 _QUADRANT_REACH = 0.9
 _quantile = NormalDist().inv_cdf
 

@@ -14,17 +14,17 @@ from drivers.errors import InputError
 from drivers.files import limits
 from drivers.files.point_file import PointFile
 from drivers.files.text import quoted
-from drivers.files.words import plainly
+from drivers.files.words import normalized
 
 _LISTED = 30
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Found:
+class FileFeature:
     """Points that a file has under a name, which is empty in a file that names none.
 
-    `read` takes the shape that is wanted, and may refuse: a fault in one feature is none of the
-    others'. It also answers to its `aliases`. A "part" of a feature, such as one section, and
+    `read` takes the shape that is wanted, and may refuse: a fault in one feature does not affect
+    the others. It is also found by its `aliases`. A "part" of a feature, such as one section, and
     what is set "aside", such as nominal points, are read only by name.
     """
 
@@ -32,37 +32,39 @@ class Found:
     read: Callable[[str | None], PointFile]
     shape: str | None = None
     aliases: tuple[str, ...] = ()
-    standing: Literal["feature", "part", "aside"] = "feature"
+    role: Literal["feature", "part", "aside"] = "feature"
 
     def __str__(self) -> str:
         about = " ".join(filter(None, (self.shape, *(quoted(a)[1:-1] for a in self.aliases[:1]))))
         return quoted(self.name) + (f" ({about})" if self.shape else "")
 
 
-def offered(found: Sequence[Found]) -> list[Found]:
-    return [each for each in found if each.standing == "feature"]
+def whole_features(found: Sequence[FileFeature]) -> list[FileFeature]:
+    return [each for each in found if each.role == "feature"]
 
 
-def called(name: str, found: Sequence[Found]) -> list[Found]:
+def with_name(name: str, found: Sequence[FileFeature]) -> list[FileFeature]:
     """Those of this name: as it is spelt, or else in any case and with any separators."""
-    for spelling in (str, str.casefold, _loosely):
+    for spelling in (str, str.casefold, _without_separators):
         sought = spelling(name)
-        fitting = [f for f in offered(found) if spelling(f.name) == sought]
+        fitting = [f for f in whole_features(found) if spelling(f.name) == sought]
         fitting = fitting or [f for f in found if sought in map(spelling, (f.name, *f.aliases))]
         if fitting:
-            return offered(fitting) or fitting
+            return whole_features(fitting) or fitting
     return []
 
 
-def choose(path: Path, found: Sequence[Found], name: str | None, shape: str | None) -> Found:
+def choose(
+    path: Path, found: Sequence[FileFeature], name: str | None, shape: str | None
+) -> FileFeature:
     """`name` may also be several names with commas between, or a pattern such as CIR*."""
-    features = offered(found)
+    features = whole_features(found)
     named = [each for each in found if each.name]
     if name is None or not named:
         fitting = [feature for feature in features if shape and feature.shape == shape] or features
         cause = "several features have points"
     else:
-        fitting = called(name, found)
+        fitting = with_name(name, found)
         if not fitting and (several := _matching(name, found)):
             return _together(path, name, several)
         cause = f"{'several features are' if fitting else 'no feature is'} called {name!r}"
@@ -73,28 +75,29 @@ def choose(path: Path, found: Sequence[Found], name: str | None, shape: str | No
     raise InputError(f"{path}: {cause}; choose with `feature` (--feature) from {choices}{together}")
 
 
-def listed(found: Sequence[Found]) -> str:
+def listed(found: Sequence[FileFeature]) -> str:
     more = f" and {len(found) - _LISTED:,} more" if len(found) > _LISTED else ""
     return ", ".join(map(str, found[:_LISTED])) + more
 
 
-def _matching(names: str, found: Sequence[Found]) -> list[Found]:
+def _matching(names: str, found: Sequence[FileFeature]) -> list[FileFeature]:
     """Nothing, unless each of the names matches."""
-    named = [each for each in offered(found) if each.name]
-    among = named or [each for each in found if each.standing == "part"] or offered(found)
+    named = [each for each in whole_features(found) if each.name]
+    among = named or [each for each in found if each.role == "part"] or whole_features(found)
     matches = [
-        called(name, found) or [f for f in among if fnmatchcase(f.name.casefold(), name.casefold())]
+        with_name(name, found)
+        or [f for f in among if fnmatchcase(f.name.casefold(), name.casefold())]
         for name in filter(None, map(str.strip, names.split(",")))
     ]
     return list(dict.fromkeys(f for match in matches for f in match)) if all(matches) else []
 
 
-def _together(path: Path, name: str, parts: Sequence[Found]) -> Found:
+def _together(path: Path, name: str, parts: Sequence[FileFeature]) -> FileFeature:
     names = tuple(part.name for part in parts)
-    return Found(name=name, read=partial(_read_together, path, parts), aliases=names)
+    return FileFeature(name=name, read=partial(_read_together, path, parts), aliases=names)
 
 
-def _read_together(path: Path, parts: Sequence[Found], shape: str | None) -> PointFile:
+def _read_together(path: Path, parts: Sequence[FileFeature], shape: str | None) -> PointFile:
     reads, count = [], 0
     for part in parts:
         reads.append(read := part.read(None))
@@ -114,5 +117,5 @@ def _read_together(path: Path, parts: Sequence[Found], shape: str | None) -> Poi
     )
 
 
-def _loosely(name: str) -> str:
-    return re.sub(r"[\s_-]+", " ", plainly(name)).strip()
+def _without_separators(name: str) -> str:
+    return re.sub(r"[\s_-]+", " ", normalized(name)).strip()

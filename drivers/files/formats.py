@@ -11,7 +11,7 @@ from drivers.errors import InputError
 from drivers.files import limits
 from drivers.files.arrays.clouds import read_pcd, read_ply
 from drivers.files.arrays.npy import read_npy
-from drivers.files.choice import Found
+from drivers.files.choice import FileFeature
 from drivers.files.cmm.dmis import read_dmis
 from drivers.files.cmm.gws import read_gws
 from drivers.files.cmm.pcdmis import read_pcdmis
@@ -47,7 +47,7 @@ class Format:
     suffixes: str
     recognises: Test
     table: Callable[[Path, Wanted, Layout], Table] | None = None
-    features: Callable[[Path, Layout], list[Found]] | None = None
+    features: Callable[[Path, Layout], list[FileFeature]] | None = None
     instead: str = ""
 
     def refusal(self, path: Path) -> InputError:

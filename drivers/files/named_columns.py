@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.arrays import Floats
 from drivers.errors import InputError
 from drivers.files.formats import format_of, read_table
 from drivers.files.layout import Layout
@@ -16,7 +17,7 @@ from drivers.files.scaling import to_millimetres
 from drivers.files.source import Source
 from drivers.files.tables import cells, marks
 from drivers.files.tables.columns import HOW_TO_NAME, ColumnError, Wanted
-from drivers.files.tables.table import Floats, Table
+from drivers.files.tables.table import Table
 from drivers.files.text import quoted
 
 log = logging.getLogger(__name__)
@@ -67,7 +68,7 @@ def read_columns(
     found = format_of(path)
     table = read_table(path, found, wanted, layout)
     marks.refuse_other_units(path, table)
-    measured, aside = marks.part_by_kind(path, marks.without_disabled(path, table))
+    measured, aside = marks.split_by_kind(path, marks.without_disabled(path, table))
     if measured is None:
         raise InputError(f"{path}: its rows are marked {quoted(next(iter(aside)))}, not measured")
     table = measured
@@ -115,7 +116,7 @@ def _refuse_turns(path: Path, table: Table) -> None:
 
 
 def _several(path: Path, table: Table) -> list[str]:
-    """Notes on columns, such as a run's or a casing's, that part the readings of one station."""
+    """Notes on columns, such as a run's or a casing's, that divide the readings of one station."""
     notes = []
     for other in table.others:
         if other.labels and not other.skipped and other.role in (None, "feature"):

@@ -19,7 +19,7 @@ class PointFile:
     `probe_radius` they are the centres of a tip of that radius. `side` and a plane's outward
     `normal` then tell where the material is, if the file does. `notes` are for the user.
     `source` is for the result. `frame` numbers the coordinate systems within one file.
-    `says_centres` is whether the file itself says that it holds tip centres.
+    `states_tip_centres` is whether the file itself says that it holds tip centres.
     """
 
     points: NDArray[np.float64]
@@ -27,7 +27,7 @@ class PointFile:
     probe_radius: float = 0.0
     side: Side | None = None
     normal: NDArray[np.float64] | None = None
-    says_centres: bool = False
+    states_tip_centres: bool = False
     frame: int = 0
     notes: tuple[str, ...] = ()
     source: Source = field(default_factory=Source)

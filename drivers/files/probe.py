@@ -57,34 +57,34 @@ _HOW_TO_SAY = (
 
 
 @dataclass(frozen=True)
-class Probe:
+class ProbeStatement:
     """What a file says. `radii` are in mm. `said` is a statement that leaves a question open."""
 
     compensated: frozenset[bool] = frozenset()
     radii: frozenset[float] = frozenset()
     said: str | None = None
 
-    def __or__(self, other: "Probe") -> "Probe":
+    def __or__(self, other: "ProbeStatement") -> "ProbeStatement":
         # Two radii show as well as any number that there are several.
         radii = frozenset(sorted(self.radii | other.radii)[:2])
-        return Probe(self.compensated | other.compensated, radii, self.said or other.said)
+        return ProbeStatement(self.compensated | other.compensated, radii, self.said or other.said)
 
 
-SURFACE = Probe(frozenset({True}))
+SURFACE = ProbeStatement(frozenset({True}))
 
 
-def centres(radius: float | None, said: str) -> Probe:
-    return Probe(frozenset({False}), frozenset({radius} if radius else ()), said)
+def centres(radius: float | None, said: str) -> ProbeStatement:
+    return ProbeStatement(frozenset({False}), frozenset({radius} if radius else ()), said)
 
 
-def probe_in(statements: Iterable[str], unit: str) -> Probe:
+def probe_in(statements: Iterable[str], unit: str) -> ProbeStatement:
     """From titles, or from cells that are written as "heading: value". `unit` is the file's."""
-    probe = Probe()
+    probe = ProbeStatement()
     for statement in statements:
         # Quotes in pairs are a spreadsheet's, and one alone is an inch mark.
         plain = statement if statement.count('"') % 2 else statement.replace('"', "")
         text = _OTHER_COMPENSATION.sub("", plain[:500].casefold())
-        said, found = plain.strip(" \t,;#/"), Probe()
+        said, found = plain.strip(" \t,;#/"), ProbeStatement()
         for match in _CENTRES.finditer(text):
             found |= SURFACE if match["value"] in NO else centres(None, said)
         text = _CENTRES.sub("", text)
@@ -94,7 +94,7 @@ def probe_in(statements: Iterable[str], unit: str) -> Probe:
             elif match["value"] in YES or re.search(r"compensated(?!\s*[:=?])", match[0]):
                 found |= SURFACE
             elif match["value"] != "n/a":
-                found |= Probe(said=said)
+                found |= ProbeStatement(said=said)
         if _SURFACE.search(_SWITCH.sub("", text)) and not found.compensated:
             found |= SURFACE
         for match in _SIZE.finditer(text):
@@ -104,7 +104,7 @@ def probe_in(statements: Iterable[str], unit: str) -> Probe:
             prose = match["value"] is None and match[0][-1] == " " and text[match.end() :].isalpha()
             if radius != 0 and not prose:
                 radii = frozenset({radius} if radius else ())
-                found |= Probe(radii=radii, said=None if describes else said)
+                found |= ProbeStatement(radii=radii, said=None if describes else said)
         probe |= found
     return probe
 
@@ -122,8 +122,8 @@ def _radius(match: re.Match[str], unit: str) -> float | None:
     return radius * LENGTHS[unit] if plausible else None
 
 
-def with_probe(path: Path, read: PointFile, probe: Probe, layout: Layout) -> PointFile:
-    """`read`, with the radius that is still to be applied. Refuses where that is in doubt."""
+def with_probe(path: Path, read: PointFile, probe: ProbeStatement, layout: Layout) -> PointFile:
+    """`read`, with the radius that is still to be applied. Refuses where that is ambiguous."""
     given, notes = layout.probe_radius, read.notes
     stated = next(iter(probe.radii)) if len(probe.radii) == 1 else None
     says = f"it says {quoted(probe.said or 'tip centres')}"
@@ -161,8 +161,10 @@ def with_probe(path: Path, read: PointFile, probe: Probe, layout: Layout) -> Poi
     else:
         radius, how = 0.0, "not stated; taken as on the surface"
     source = replace(read.source, compensation=how)
-    says_centres = False in probe.compensated
-    return replace(read, probe_radius=radius, says_centres=says_centres, notes=notes, source=source)
+    states_tip_centres = False in probe.compensated
+    return replace(
+        read, probe_radius=radius, states_tip_centres=states_tip_centres, notes=notes, source=source
+    )
 
 
 def _described(radius: float) -> str:

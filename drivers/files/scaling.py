@@ -1,13 +1,14 @@
-"""Bring a table's columns to mm and degrees, or refuse where their unit is in doubt."""
+"""Bring a table's columns to mm and degrees, or refuse where their unit is ambiguous."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from drivers.arrays import Floats
 from drivers.errors import InputError
 from drivers.files.layout import Layout
-from drivers.files.tables.table import Floats, Table
+from drivers.files.tables.table import Table
 from drivers.files.text import quoted
 from drivers.files.units import ANGLES, LENGTHS, unit_named
 
@@ -75,5 +76,6 @@ def _length_unit(path: Path, name: str, spelt: str | None, layout: Layout) -> st
     if (unit := unit_named(spelt)) in LENGTHS:
         return unit
     if layout.unit is None:
-        raise InputError(f"{path}: {name} is in {quoted(spelt)}, no known length; {_HOW_TO_STATE}")
+        cause = f"{name} is in {quoted(spelt)}, which is not a known unit of length"
+        raise InputError(f"{path}: {cause}; {_HOW_TO_STATE}")
     return None

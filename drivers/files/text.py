@@ -38,6 +38,16 @@ def refusal(path: Path, line: int, cause: str) -> InputError:
     return InputError(f"{path}, line {line}: {cause}")
 
 
+def refuse_long_line(path: Path, number: int, line: str) -> None:
+    if len(line) > limits.LINE_CHARACTERS:
+        raise refusal(path, number, f"longer than {limits.LINE_CHARACTERS:,} characters")
+
+
+def as_are_others(count: int) -> str:
+    """The end of a note that names the first of `count` lines."""
+    return "" if count == 1 else f", as {'is' if count == 2 else 'are'} {count - 1} more"
+
+
 def quoted(text: str) -> str:
     """A file's text, made short and harmless for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
@@ -123,8 +133,8 @@ def _encoding(start: bytes) -> str:
         return "utf-16-be"
     lines = start if len(start) < _BLOCK else start[: max(start.rfind(b"\n"), 0)]
     text = lines.decode(errors="replace")
-    strays = text.count("\ufffd")
-    if 3 * strays <= len(re.findall(r"[^\0-\x7f]", text)):
+    stray_rows = text.count("\ufffd")
+    if 3 * stray_rows <= len(re.findall(r"[^\0-\x7f]", text)):
         return "utf-8"
     page = likely_page(lines)
     return page if page and page != WESTERN else "utf-8"

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, TypeAdapter, ValidationError, ValidationIn
 
 from drivers.errors import InputError
 from drivers.files import limits
-from drivers.files.text import read_text, refusal, warn_of_guessed_names
+from drivers.files.text import read_text, refusal, refuse_long_line, warn_of_guessed_names
 from drivers.settings import Settings, beside_file
 
 T = TypeVar("T")
@@ -30,8 +30,7 @@ _PIECE = re.compile(r"([^=,\[\]{}]*)([=,\[\]{}]?)")
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, limits.SETTINGS_BYTES)
     for number, line in enumerate(text.split("\n"), 1):
-        if len(line) > limits.LINE_CHARACTERS:
-            raise refusal(path, number, f"longer than {limits.LINE_CHARACTERS:,} characters")
+        refuse_long_line(path, number, line)
     _refuse_costly_keys(path, text)
     try:
         settings = tomllib.loads(text)

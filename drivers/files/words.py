@@ -23,71 +23,23 @@ _BESIDE_A_KIND = re.compile(
     r"|type|export|source|output|list"
 )
 
-YES = frozenset(
-    [
-        "1",
-        "true",
-        "yes",
-        "y",
-        "on",
-        "x",
-        "ok",
-        "checked",
-        "enabled",
-        "active",
-        "used",
-        "use",
-        "valid",
-        "included",
-        "good",
-        "applied",
-        "ja",
-        "ein",
-        "an",
-        "wahr",
-        "aktiv",
-        "gültig",
-        "oui",
-        "vrai",
-        "✓",
-        "☑",
-    ]
+_YES = (
+    "1 true yes y on x ok checked enabled active used use valid included good applied "
+    "ja ein an wahr aktiv gültig oui vrai ✓ ☑"
 )
-NO = frozenset(
-    ["0", "false", "no", "n", "off", "none", "nein", "aus", "falsch", "non", "faux", "☐"]
-)
+_NO = "0 false no n off none nein aus falsch non faux ☐"
+_VERDICTS = "ok nok ng pass passed fail failed in out oot intol outtol io nio high low go nogo"
+YES, NO, VERDICTS = (frozenset(words.split()) for words in (_YES, _NO, _VERDICTS))
 # These mark a row in any column. "Fail" and "out" do not: such a point was measured, and counts.
 UNUSED = re.compile(
     r"un(checked|used|selected)|dis(abled?|carded)|in(active|valid|aktiv)|excluded?|ignored?|"
     r"de(leted|activated|selected|aktiviert)|removed|masked|omit(ted)?|skip(ped)?|suppressed|"
     r"outlier|not (used|measured|valid|included)|do not use|ungültig|ausgeblendet|ausreisser"
 )
-DOUBTED = re.compile(rf"{UNUSED.pattern}|\b(bad|reject(ed)?|suspect|false|wrong|missed)\b")
-VERDICTS = frozenset(
-    [
-        "ok",
-        "nok",
-        "ng",
-        "pass",
-        "passed",
-        "fail",
-        "failed",
-        "in",
-        "out",
-        "oot",
-        "intol",
-        "outtol",
-        "io",
-        "nio",
-        "high",
-        "low",
-        "go",
-        "nogo",
-    ]
-)
+SUSPECT = re.compile(rf"{UNUSED.pattern}|\b(bad|reject(ed)?|suspect|false|wrong|missed)\b")
 
 
-def plainly(name: str) -> str:
+def normalized(name: str) -> str:
     """One spelling for a name that was typed in several ways."""
     return unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
 

@@ -5,10 +5,10 @@ from typing import Literal, cast, get_args
 
 import numpy as np
 
+from drivers.arrays import Floats
 from drivers.ipp.client import Line
 from drivers.ipp.codec import Call, Value, Word, format_number
 from drivers.ipp.errors import ErrorReport, ProtocolError
-from drivers.ipp.scans import Floats
 
 ChangeKind = Literal["Switch", "Rotate", "MoveAuto", "MoveMan"]
 
@@ -102,7 +102,7 @@ def read_active_errors(lines: list[Line]) -> list[ErrorReport]:
 
 def _only(lines: list[Line]) -> Line:
     if len(lines) != 1:
-        raise ProtocolError(f"the CMM answered with {len(lines)} lines where one was due")
+        raise ProtocolError(f"the CMM answered with {len(lines)} lines where one was expected")
     return lines[0]
 
 

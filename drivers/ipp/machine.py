@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
+from drivers.arrays import Floats
 from drivers.ipp.answers import (
     ChangeAction,
     read_active_errors,
@@ -20,7 +21,7 @@ from drivers.ipp.answers import (
 from drivers.ipp.client import Client, Line
 from drivers.ipp.codec import Call, Word
 from drivers.ipp.errors import MachineError, ProtocolError
-from drivers.ipp.scans import Floats, Scan
+from drivers.ipp.scans import Scan
 
 _NO_SESSION = 8
 _IN_ERROR_STATE = {511, 514, 1000}

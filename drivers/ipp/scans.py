@@ -5,12 +5,10 @@ from array import array
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drivers.arrays import Floats
 from drivers.ipp.codec import Call, Value
 from drivers.ipp.errors import ProtocolError
-
-Floats = NDArray[np.float64]
 
 # A point is x, y and z together, with Q and ER before or after them, asked for or not.
 _WIDTHS = {3, 4, 5}
@@ -129,7 +127,7 @@ class Scan:
         return centres, float(qualities.max(initial=0))
 
     def radii(self) -> Floats | None:
-        """Each point's effective radius, unless the scan has none or its column is in doubt."""
+        """Each point's effective radius, unless the scan has none or its column is ambiguous."""
         _, others = self._columns()
         radius = self._radius_column(others)
         return None if radius is None else others[radius]

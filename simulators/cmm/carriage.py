@@ -18,7 +18,7 @@ HOME = np.array([-450.0, -450.0, 550.0])
 # A tip may press this far, in mm, into a surface before it has collided.
 _OVERTRAVEL = 1e-3
 _IN_CONTACT = 1e-9
-# Time passes in slices of this many seconds, so that an abort is felt.
+# Time passes in slices of this many seconds, so that an abort is noticed.
 _SLICE = 0.01
 _POINTS_A_LINE = 30
 
@@ -51,7 +51,7 @@ class Carriage:
             self.position = HOME.copy()
 
     def _glide(self, target: Floats, speed: float) -> None:
-        """Move, heedless of what is in the way."""
+        """Move without checking for collisions."""
         start, began = self.position, time.monotonic()
         duration = math.dist(start, target) / speed / self._speed if self._speed else 0.0
         while (elapsed := time.monotonic() - began) < duration:

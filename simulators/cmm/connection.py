@@ -59,7 +59,7 @@ class Connection:
         self._link = link
         self._controller = controller
         self._halt = controller.carriage.halt
-        self._wrong = misbehaviours
+        self._misbehaviours = misbehaviours
         self._heard = heard
         self._queue: queue.Queue[_Job | None] = queue.Queue(_QUEUE_LENGTH)
         self._lock = threading.RLock()
@@ -113,7 +113,7 @@ class Connection:
             self._send(tag, "&")
             name = job.command.name if isinstance(job.command, Call) else ""
             if name == "AbortE" and self._in_session:
-                if Misbehaviour.IGNORES_ABORT in self._wrong:
+                if Misbehaviour.IGNORES_ABORT in self._misbehaviours:
                     return
                 self._cancel()
             elif name in _FAST:
@@ -133,7 +133,11 @@ class Connection:
             return CommandError(502)
         if tag.startswith("E") != (command.name in _FAST):
             return CommandError(1)
-        if Misbehaviour.NO_QUEUE in self._wrong and self._open and command.name not in _FAST:
+        if (
+            Misbehaviour.NO_QUEUE in self._misbehaviours
+            and self._open
+            and command.name not in _FAST
+        ):
             return CommandError(8)
         return command
 
@@ -159,7 +163,9 @@ class Connection:
                 # What was sent after an abort is not part of it.
                 if not job.cancelled:
                     self._cancel()
-            if not (job.cancelled and failure and Misbehaviour.DROPS_ABORTED in self._wrong):
+            if not (
+                job.cancelled and failure and Misbehaviour.DROPS_ABORTED in self._misbehaviours
+            ):
                 self._send(job.tag, "%")
 
     def _execute(self, job: _Job) -> Answer:
@@ -188,9 +194,9 @@ class Connection:
                 self._in_session, self._reports = False, {}
                 self._controller.end_session()
             case "AbortE":
-                slow = Misbehaviour.SLOW_RECOVERY in self._wrong
+                slow = Misbehaviour.SLOW_RECOVERY in self._misbehaviours
                 self._ready_at = time.monotonic() + _RECOVERY * slow
-                self._aborted = Misbehaviour.STRICT_ABORT in self._wrong
+                self._aborted = Misbehaviour.STRICT_ABORT in self._misbehaviours
             case "ClearAllErrors":
                 if time.monotonic() < self._ready_at:
                     raise CommandError(1000)
@@ -239,7 +245,7 @@ class Connection:
             self._halt.set()
 
     def _error(self, job: _Job, error: CommandError) -> str:
-        if Misbehaviour.COMMAND_AS_ORIGIN in self._wrong and isinstance(job.command, Call):
+        if Misbehaviour.COMMAND_AS_ORIGIN in self._misbehaviours and isinstance(job.command, Call):
             return error.line(job.line[:1000])
         return error.line(job.command.name if isinstance(job.command, Call) else "Parser")
 

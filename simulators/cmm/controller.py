@@ -44,7 +44,7 @@ class Controller:
         # An error that lasts until a person mends its cause.
         self.fault: CommandError | None = None
         self._driven = False
-        self._wrong = misbehaviours
+        self._misbehaviours = misbehaviours
         self._random = np.random.default_rng(seed)
         self._noise = noise
         self._temperature = temperature
@@ -102,15 +102,15 @@ class Controller:
         return self._head.tool
 
     def start_session(self) -> None:
-        self.reports = Reports(self._wrong)
+        self.reports = Reports(self._misbehaviours)
         self._driven = False
 
     def end_session(self) -> None:
-        if Misbehaviour.FORGETS_HOMING in self._wrong:
+        if Misbehaviour.FORGETS_HOMING in self._misbehaviours:
             self.homed = False
 
     def execute(self, command: Call) -> Answer:
-        if Misbehaviour.OLD_VERSION in self._wrong and command.name in _NEWER_COMMANDS:
+        if Misbehaviour.OLD_VERSION in self._misbehaviours and command.name in _NEWER_COMMANDS:
             raise CommandError(501)
         if command.name in self._commands:
             return self._commands[command.name](command.arguments) or ()
@@ -124,7 +124,7 @@ class Controller:
         return self.reports.named({axis: [tip["XYZ".index(axis)]] for axis in axes})
 
     def _name(self, field: str, name: str) -> str:
-        return name if Misbehaviour.BARE_NAMES in self._wrong else f"{field}({name})"
+        return name if Misbehaviour.BARE_NAMES in self._misbehaviours else f"{field}({name})"
 
     def _enable_user(self) -> None:
         """Handed a tip that an earlier session left at a part, the operator jogs it clear."""
@@ -208,9 +208,9 @@ class Controller:
 
     def _scan(self, points: Floats, normals: Floats) -> Iterator[str]:
         points, normals = self._to_machine(points), normals @ self._axes()[0].T
-        if Misbehaviour.SHORT_SCANS in self._wrong:
+        if Misbehaviour.SHORT_SCANS in self._misbehaviours:
             points, normals = (part[: len(part) * 2 // 3] for part in (points, normals))
-        if Misbehaviour.THIN_SCANS in self._wrong:
+        if Misbehaviour.THIN_SCANS in self._misbehaviours:
             kept = np.unique([*range(0, len(points), 5), len(points) - 1])
             points, normals = points[kept], normals[kept]
         standoff, length = self._stroke()

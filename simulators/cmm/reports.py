@@ -1,4 +1,4 @@
-"""Write the simulator's data lines, well or as it has been told to."""
+"""Write the simulator's data lines, correctly or with the chosen misbehaviours."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -15,7 +15,7 @@ class Reports:
     """The fields that one session has chosen for its points and scans."""
 
     def __init__(self, misbehaviours: Collection[Misbehaviour]) -> None:
-        self._wrong = misbehaviours
+        self._misbehaviours = misbehaviours
         self._point = ["X", "Y", "Z"]
         self._scan = ["X", "Y", "Z", "Q"]
 
@@ -24,7 +24,7 @@ class Reports:
 
     def choose_scan(self, arguments: Arguments) -> None:
         chosen = self._choose(arguments)
-        if "ER" in chosen and Misbehaviour.NO_SCAN_RADIUS in self._wrong:
+        if "ER" in chosen and Misbehaviour.NO_SCAN_RADIUS in self._misbehaviours:
             raise CommandError(506)
         self._scan = chosen
 
@@ -38,7 +38,7 @@ class Reports:
         return ",".join(self._number(n) for point in points for name in order for n in point[name])
 
     def flag(self, name: str, value: bool) -> str:
-        bare = Misbehaviour.BARE_NUMBERS in self._wrong
+        bare = Misbehaviour.BARE_NUMBERS in self._misbehaviours
         return f"{value:d}" if bare else f"{name}({value:d})"
 
     def named(self, values: Mapping[str, Sequence[float]]) -> str:
@@ -48,29 +48,33 @@ class Reports:
 
     def _choose(self, arguments: Arguments) -> list[str]:
         lacking = {"Q": Misbehaviour.REJECTS_Q, "ER": Misbehaviour.NO_RADIUS}
-        return names(arguments, [name for name in _FIELDS if lacking.get(name) not in self._wrong])
+        return names(
+            arguments, [name for name in _FIELDS if lacking.get(name) not in self._misbehaviours]
+        )
 
     def _order(self, chosen: list[str]) -> list[str]:
-        if Misbehaviour.UNREQUESTED_Q in self._wrong and "Q" not in chosen:
+        if Misbehaviour.UNREQUESTED_Q in self._misbehaviours and "Q" not in chosen:
             chosen = [*chosen, "Q"]
-        if Misbehaviour.REORDERED_FIELDS in self._wrong:
+        if Misbehaviour.REORDERED_FIELDS in self._misbehaviours:
             return sorted(chosen, key=_FIELDS.index)
         return chosen
 
     def _values(self, centre: Floats, normal: Floats, radius: float) -> dict[str, Sequence[float]]:
         x, y, z = centre.tolist()
-        worst = 9 if Misbehaviour.Q_TO_NINE in self._wrong else 100
+        worst = 9 if Misbehaviour.Q_TO_NINE in self._misbehaviours else 100
         return {
             "X": [x],
             "Y": [y],
             "Z": [z],
-            "IJK": [0, 0, 1] if Misbehaviour.USELESS_NORMALS in self._wrong else normal.tolist(),
+            "IJK": [0, 0, 1]
+            if Misbehaviour.USELESS_NORMALS in self._misbehaviours
+            else normal.tolist(),
             "ER": [radius],
-            "Q": [worst if Misbehaviour.BAD_POINTS in self._wrong else 0],
+            "Q": [worst if Misbehaviour.BAD_POINTS in self._misbehaviours else 0],
         }
 
     def _number(self, number: float) -> str:
-        if Misbehaviour.SHORT_NUMBERS in self._wrong:
+        if Misbehaviour.SHORT_NUMBERS in self._misbehaviours:
             digits, exponent = f"{number:.5E}".split("E")
             return f"{digits}E{'-' * (int(exponent) < 0)}{abs(int(exponent)):03d}"
         return format_number(number)

@@ -49,9 +49,9 @@ class CmmSimulator:
         self.port = port
         # The latest command lines, as they arrived.
         self.heard: deque[str] = deque(maxlen=10_000)
-        self._wrong = frozenset(map(Misbehaviour, misbehaviours))
+        self._misbehaviours = frozenset(map(Misbehaviour, misbehaviours))
         self._carriage = Carriage(solids or {}, speed)
-        self._controller = Controller(self._carriage, self._wrong, seed, noise, temperature)
+        self._controller = Controller(self._carriage, self._misbehaviours, seed, noise, temperature)
         self._closing = threading.Event()
         self._acceptor: threading.Thread | None = None
         self._connection: Connection | None = None
@@ -129,7 +129,9 @@ class CmmSimulator:
                     _turn_away(link)
                     continue
                 link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self._connection = Connection(link, self._controller, self._wrong, self.heard)
+                self._connection = Connection(
+                    link, self._controller, self._misbehaviours, self.heard
+                )
                 serving = threading.Thread(
                     target=self._connection.serve, name="cmm-client", daemon=True
                 )

@@ -103,22 +103,22 @@ def _both(first: Floats, second: Floats) -> Floats:
 
 def _wall_distance(surface: Revolved, points: Floats) -> Floats:
     """The distance to the wall along its true normal, by way of the tangent plane at the foot."""
-    distance = _excess(surface, points)
+    distance = _radial_distance(surface, points)
     if not (surface.taper or surface.bend or surface.lobes):
         return distance
     foot = points
     # Near the axis the foot is not unique, and the wall is far enough not to matter.
-    settled = distance < -0.45 * (surface.diameter - abs(surface.taper))
+    near_axis = distance < -0.45 * (surface.diameter - abs(surface.taper))
     for _ in range(3):
-        excess = _excess(surface, foot + _STENCIL)
-        gradient = ((excess[1:4] - excess[4:]) / (2 * _STEP)).T
+        radial = _radial_distance(surface, foot + _STENCIL)
+        gradient = ((radial[1:4] - radial[4:]) / (2 * _STEP)).T
         length = np.maximum(np.linalg.norm(gradient, axis=1), 1e-9)
-        along = (excess[0] + np.einsum("ij,ij->i", gradient, points - foot)) / length
+        along = (radial[0] + np.einsum("ij,ij->i", gradient, points - foot)) / length
         foot = points - (along / length)[:, None] * gradient
-    return np.where(settled, distance, along)
+    return np.where(near_axis, distance, along)
 
 
-def _excess(surface: Revolved, points: Floats) -> Floats:
+def _radial_distance(surface: Revolved, points: Floats) -> Floats:
     """How far each point is outside the wall, along the radius."""
     z = points[..., 2]
     centre_x, centre_y = surface.centre(z)

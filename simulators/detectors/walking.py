@@ -6,8 +6,8 @@ from typing import Any
 
 from simulators.detectors.casing import Bench
 
-_GLANCE_SECONDS = 0.02
-_PATIENCE = 10
+_POLL_SECONDS = 0.02
+_MOST_FAILED_TAKES = 10
 
 
 def walk_casing(
@@ -30,10 +30,10 @@ def walk_casing(
             return
         elif progress["next"] and now["state"] == "measuring":
             taken = sum(len(station["takes"]) for station in progress["stations"])
-            if last["number"] - taken >= _PATIENCE:
+            if last["number"] - taken >= _MOST_FAILED_TAKES:
                 act("stop", {})
                 return
             bench.carry(**progress["next"])
             act("take", {})
             begun = last["number"] + 1
-        time.sleep(_GLANCE_SECONDS)
+        time.sleep(_POLL_SECONDS)

@@ -9,12 +9,12 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import ConfigDict, Field
 
-from acquisition.cmm.plan.coverage import Coverage, FeatureWishes
+from acquisition.cmm.plan.feature_planner import FeatureOverrides, FeaturePlanner
 from acquisition.cmm.plan.features import Circle, Feature, Plane, TipDiameter
+from acquisition.cmm.plan.material import Material
 from acquisition.cmm.plan.probing import PLAY, Basing, Distance, Probing
 from acquisition.cmm.plan.route import Visit, route, visits
 from acquisition.cmm.plan.steps import free_points
-from acquisition.cmm.plan.walls import Material
 from drivers.settings import Settings
 from evaluation.arrays import Floats
 from evaluation.inspection.drawing import Drawing
@@ -27,7 +27,7 @@ _LEAST_ROOM, _AMPLE_ROOM = 1.5, 5.0
 _BASELINE = 5.0
 
 
-class _Table(Settings):
+class _ProbingTable(Settings):
     """The keys of `[probing]` that steer the derivation. `Probing` checks the others."""
 
     model_config = ConfigDict(extra="allow")
@@ -39,7 +39,7 @@ class _Table(Settings):
     points: int | None = Field(None, ge=3, le=36_000)
     sections: int = Field(5, ge=2, le=1000)
     basing: Basing | None = None
-    features: dict[str, FeatureWishes] = Field(default_factory=dict)
+    features: dict[str, FeatureOverrides] = Field(default_factory=dict)
 
 
 def derive_probing(table: Mapping[str, Any], drawing: Drawing) -> Probing:
@@ -48,13 +48,13 @@ def derive_probing(table: Mapping[str, Any], drawing: Drawing) -> Probing:
     Raises ValueError, which names the feature and the key that it lacks.
     """
     unbased = table.get("basing") is False
-    given = _Table.model_validate({**table, "basing": None} if unbased else table)
+    given = _ProbingTable.model_validate({**table, "basing": None} if unbased else table)
     nominal = {name: each.scaled(drawing.scale) for name, each in drawing.features.items()}
     named = [*given.features, *(given.basing.names if given.basing else ())]
     if unknown := [name for name in named if name not in nominal]:
         raise ValueError(f"the features are {', '.join(nominal)}, not {unknown[0]!r}")
     material = Material(nominal)
-    defaults = FeatureWishes(
+    defaults = FeatureOverrides(
         tip_diameter=given.tip_diameter,
         method=given.method,
         points=given.points,
@@ -62,9 +62,9 @@ def derive_probing(table: Mapping[str, Any], drawing: Drawing) -> Probing:
     )
 
     def probe(name: str) -> Feature:
-        coverage = Coverage(name, nominal[name], material, given.approach, given.edge)
-        wishes = given.features.get(name, FeatureWishes())
-        return coverage.feature(defaults, wishes, drawing.preparation(name))
+        planner = FeaturePlanner(name, nominal[name], material, given.approach, given.edge)
+        overrides = given.features.get(name, FeatureOverrides())
+        return planner.feature(defaults, overrides, drawing.preparation(name))
 
     features = {name: probe(name) for name in nominal if name in drawing.surfaces or name in named}
     basing = given.basing
@@ -87,15 +87,15 @@ def derive_probing(table: Mapping[str, Any], drawing: Drawing) -> Probing:
         "features": features,
     }
     probing = Probing.model_validate(derived | (given.model_extra or {}))
-    guided = [name for name, each in given.features.items() if each.via]
-    _check_path(probing, material, guided + [name for name, each in nominal.items() if each.via])
+    with_via = [name for name, each in given.features.items() if each.via]
+    _check_path(probing, material, with_via + [name for name, each in nominal.items() if each.via])
     return probing
 
 
-def _check_path(probing: Probing, material: Material, guided: list[str]) -> None:
-    """Refuse a path through the drawing's own walls. A person's `via` is taken on trust."""
+def _check_path(probing: Probing, material: Material, with_via: list[str]) -> None:
+    """Refuse a path through the drawing's own walls. A path with a stated `via` is not checked."""
     for visit in visits(probing):
-        if visit.name in guided:
+        if visit.name in with_via:
             continue
         (point, normal), radius = visit.feature.first_point(), visit.tip.diameter / 2
         passed = _tip_centres(visit, probing)
@@ -124,8 +124,8 @@ def probing_warnings(probing: Probing, drawing: Drawing) -> Iterator[str]:
     material = Material({n: each.scaled(drawing.scale) for n, each in drawing.features.items()})
     if probing.basing is None:
         yield (
-            "probing.basing: no face and diameter find the part, so it must stand where `origin` "
-            "says, as closely as the tip passes its surfaces"
+            "probing.basing: no face and diameter are suitable for basing, so the part must stand "
+            "at `origin` to within the approach distance"
         )
     for name, feature in probing.features.items():
         if feature.tool is None and (cause := _out_of_reach(feature, probing, material)):
@@ -172,7 +172,7 @@ def _basing(features: Mapping[str, Feature], material: Material, tip: float) -> 
     if not (faces and sizes):
         return None
     circle = max(sizes, key=lambda name: sizes[name])
-    # The second is entered before the turn is known, so take the one that forgives the most.
+    # The second is entered before the turn is known, so take the one with the most room.
     seconds = {
         name: (size - tip) / distance
         for name, size in sizes.items()

@@ -31,7 +31,7 @@ class Travel(Settings):
             raise ValueError("give each axis as [least, greatest]")
         return self
 
-    def excess(self, point: tuple[float, ...], margin: float = 0.0) -> str | None:
+    def violation(self, point: tuple[float, ...], margin: float = 0.0) -> str | None:
         """Where a point, with `margin` around it, is outside the travel."""
         for axis, value, (low, high) in zip("XYZ", point, (self.x, self.y, self.z), strict=True):
             for reached in (value - margin, value + margin):
@@ -52,8 +52,8 @@ def check_travel(travel: Travel, steps: Iterable[Step], approach: float, what: s
     for step in steps:
         margin = 0.0 if isinstance(step, Move) else approach
         for point in free_points(step):
-            if excess := travel.excess(tuple(point), margin):
-                raise InputError(f"{what} reaches {excess}")
+            if violation := travel.violation(tuple(point), margin):
+                raise InputError(f"{what} reaches {violation}")
 
 
 def check_safe_height(safe_height: float, probing: Probing, part: str) -> None:

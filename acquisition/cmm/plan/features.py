@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from drivers.settings import Settings, added
 from evaluation.arrays import Floats
 from evaluation.assembly.basing import to_machine
+from evaluation.features.feature import Side
 from evaluation.features.sampling import is_excluded
 from evaluation.features.sections import Frame
 
@@ -17,7 +18,6 @@ Coordinate = Annotated[float, Field(ge=-20_000, le=20_000)]
 Diameter = Annotated[float, Field(gt=0, le=20_000)]
 Angle = Annotated[float, Field(ge=-720, le=720)]
 Point = tuple[Coordinate, Coordinate, Coordinate]
-Side = Literal["hole", "shaft"]
 
 # How far, in mm, the points given for a plane may lie off it.
 _FLAT = 0.01

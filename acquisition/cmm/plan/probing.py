@@ -15,11 +15,11 @@ from acquisition.cmm.plan.features import (
     Feature,
     Plane,
     Point,
-    Side,
     TipDiameter,
     ToolName,
 )
 from drivers.settings import Settings, added
+from evaluation.features.feature import Side
 
 MAX_TOUCHES = 20_000
 MAX_POINTS = 2_000_000

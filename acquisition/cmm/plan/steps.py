@@ -9,9 +9,9 @@ from acquisition.capture import Cloud
 from drivers.ipp.scans import Arc, Segment
 
 # A tip this near, in mm, to where it was sent has got there.
-_ON_COURSE = 0.1
+_ARRIVED = 0.1
 # A tip within this distance, in mm, of a place has not been moved from it.
-AT_A_PLACE = 0.05
+SAME_PLACE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +67,9 @@ def free_points(step: Step) -> list[Cloud]:
 def _passed(step: Step, tip: Cloud) -> list[Cloud]:
     """The free points that a step had reached when it left the tip here."""
     if isinstance(step, Move):
-        return [step.to] if np.linalg.norm(tip - step.to) < _ON_COURSE else []
+        return [step.to] if np.linalg.norm(tip - step.to) < _ARRIVED else []
     if isinstance(step, Touch):
-        probing = np.linalg.norm(np.cross(tip - step.hover, step.normal)) < _ON_COURSE
+        probing = np.linalg.norm(np.cross(tip - step.hover, step.normal)) < _ARRIVED
         return [step.hover] if probing else []
     standoff = float(np.linalg.norm(step.opening.hover - step.opening.point))
     if step.path.distances(tip[None])[0] > 2 * standoff:

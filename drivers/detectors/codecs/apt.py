@@ -40,7 +40,7 @@ class AptFramer(Framer):
             if not destination & _HAS_PAYLOAD:
                 length = 0
             if length > LONGEST_PAYLOAD or not _from_a_cube(message, destination, source):
-                raise FrameError("these bytes are no header from a cube", self.pending)
+                raise FrameError("these bytes are not the header of a cube's reply", self.pending)
             end = _HEADER.size + length
             if len(self.pending) < end:
                 break

@@ -1,1 +1,1 @@
-"""The formats of CMM software that are no tables: QIF, DMIS, PC-DMIS and Mitutoyo's contours."""
+"""The formats of CMM software that are not tables: QIF, DMIS, PC-DMIS and Mitutoyo's contours."""

@@ -5,19 +5,19 @@ import re
 from pathlib import Path
 
 from drivers.files import limits
-from drivers.files.choice import Found
+from drivers.files.choice import FileFeature
 from drivers.files.cmm.lines import (
     LineError,
-    at_line,
     is_number,
     numbers,
+    read_each,
     refuse_cut,
     statements_in,
 )
 from drivers.files.cmm.run import Feature, Run
 from drivers.files.layout import Layout
 from drivers.files.point_file import Side
-from drivers.files.probe import SURFACE, Probe, centres, probe_in
+from drivers.files.probe import SURFACE, ProbeStatement, centres, probe_in
 from drivers.files.text import IncompleteError, quoted
 from drivers.files.units import LENGTHS, unit_named
 
@@ -42,13 +42,9 @@ _NO_POINTS = (
 )
 
 
-def read_dmis(path: Path, layout: Layout) -> list[Found]:
+def read_dmis(path: Path, layout: Layout) -> list[FileFeature]:
     reader = _Reader(Run(path, layout, "FA(...)"), layout)
-    for number, statement, ended in statements_in(path):
-        try:
-            reader.read(statement, ended)
-        except LineError as error:
-            raise at_line(path, number, ended, error) from None
+    read_each(path, statements_in(path), reader.read)
     if reader.awaits:
         raise IncompleteError(f"{path}: it is cut short, before {reader.awaits}")
     return reader.found()
@@ -70,13 +66,13 @@ class _Reader:
         self._tips: dict[str, float] = {}
         self._tip: str | None = None
         self._compensation: str | None = None
-        self._commented = Probe()
+        self._commented = ProbeStatement()
 
     @property
     def awaits(self) -> str | None:
         return "ENDAT" if self._raw else "ENDFIL" if self._opened else None
 
-    def found(self) -> list[Found]:
+    def found(self) -> list[FileFeature]:
         run = self._run
         if self._nominals:
             run.left_out.append(f"{len(self._nominals):,} nominal points, F(...)")
@@ -221,7 +217,7 @@ class _Reader:
             probe = centres(radius, "PRCOMP/OFF")
         elif raw:
             # Raw data may be tip centres, whatever PRCOMP says.
-            probe = Probe(radii=frozenset({radius} if radius else ()), said="RAWDAT")
+            probe = ProbeStatement(radii=frozenset({radius} if radius else ()), said="RAWDAT")
         else:
-            probe = SURFACE if self._compensation == "ON" else Probe()
+            probe = SURFACE if self._compensation == "ON" else ProbeStatement()
         self._run.setup = self._run.setup._replace(probe=probe | self._commented)

@@ -1,14 +1,14 @@
 """Lines and numbers, for the formats that have a statement a line."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from drivers.errors import InputError
 from drivers.files import limits
 from drivers.files.layout import Layout
 from drivers.files.scaling import NOT_STATED
-from drivers.files.text import IncompleteError, decode, opened, quoted, refusal
+from drivers.files.text import IncompleteError, decode, opened, quoted, refusal, refuse_long_line
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
@@ -47,6 +47,18 @@ def statements_in(path: Path) -> Iterator[tuple[int, str, bool]]:
         raise IncompleteError(f"{path}, line {first}: the file is cut short in this statement")
 
 
+def read_each(
+    path: Path, lines: Iterable[tuple[int, str, bool]], read: Callable[[str, bool], None]
+) -> None:
+    """Give `read` each line and whether it has a line end. A LineError gets the file and line."""
+    for number, line, ended in lines:
+        try:
+            read(line, ended)
+        except LineError as error:
+            fault = refusal(path, number, str(error))
+            raise (fault if ended else IncompleteError(fault)) from None
+
+
 def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
@@ -64,11 +76,6 @@ def refuse_cut(texts: Sequence[str], ended: bool) -> None:
         raise LineError(f"the file is cut short in {quoted(texts[-1])}; if not, end the line")
 
 
-def at_line(path: Path, number: int, ended: bool, error: LineError) -> InputError:
-    fault = refusal(path, number, str(error))
-    return fault if ended else IncompleteError(fault)
-
-
 def unit_of(path: Path, stated: str | None, layout: Layout) -> tuple[str, str]:
     """The unit of lengths, and its description for the record."""
     if layout.radius or layout.columns:
@@ -80,6 +87,5 @@ def unit_of(path: Path, stated: str | None, layout: Layout) -> tuple[str, str]:
 
 
 def _trimmed(path: Path, number: int, line: str) -> str:
-    if len(line) > limits.LINE_CHARACTERS:
-        raise refusal(path, number, f"longer than {limits.LINE_CHARACTERS:,} characters")
+    refuse_long_line(path, number, line)
     return line.strip()

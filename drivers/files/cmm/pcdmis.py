@@ -5,12 +5,12 @@ from pathlib import Path
 
 from drivers.errors import InputError
 from drivers.files import limits
-from drivers.files.choice import Found
-from drivers.files.cmm.lines import LineError, at_line, numbers, refuse_cut, statements_in
+from drivers.files.choice import FileFeature
+from drivers.files.cmm.lines import LineError, numbers, read_each, refuse_cut, statements_in
 from drivers.files.cmm.run import Feature, Run
 from drivers.files.layout import Layout
 from drivers.files.point_file import Side
-from drivers.files.probe import SURFACE, Probe, centres, probe_in
+from drivers.files.probe import SURFACE, ProbeStatement, centres, probe_in
 from drivers.files.tables.titles import title_unit
 from drivers.files.text import IncompleteError, quoted
 
@@ -23,13 +23,9 @@ _NO_POINTS = (
 )
 
 
-def read_pcdmis(path: Path, layout: Layout) -> list[Found]:
+def read_pcdmis(path: Path, layout: Layout) -> list[FileFeature]:
     reader = _Reader(Run(path, layout, "the actual values of each hit"))
-    for number, statement, ended in statements_in(path):
-        try:
-            reader.read(statement, ended)
-        except LineError as error:
-            raise at_line(path, number, ended, error) from None
+    read_each(path, statements_in(path), reader.read)
     if reader.is_measuring:
         raise IncompleteError(f"{path}: it is cut short, before ENDMEAS")
     unit = title_unit(reader.titles)
@@ -50,7 +46,7 @@ class _Reader:
         self._nominal: list[float] = []
         self._polar = False
         self._frames: dict[str, int] = {}
-        self._titled = Probe()
+        self._titled = ProbeStatement()
 
     def read(self, statement: str, ended: bool) -> None:
         run = self.run
@@ -85,7 +81,7 @@ class _Reader:
             raise LineError(f"{quoted(statement)} is not a hit, though it has a hit's values")
         elif len(self.titles) < limits.PREAMBLE_LINES and (not rest or "UNIT" in statement.upper()):
             self.titles[statement] = None
-            if not self._feature and (said := probe_in([statement], "mm")) != Probe():
+            if not self._feature and (said := probe_in([statement], "mm")) != ProbeStatement():
                 self._titled |= said
                 if self._titled.compensated:
                     run.setup = run.setup._replace(probe=self._titled)

@@ -10,19 +10,17 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drivers.arrays import Floats
 from drivers.errors import InputError
 from drivers.files import limits
-from drivers.files.choice import Found
+from drivers.files.choice import FileFeature
 from drivers.files.layout import Layout
 from drivers.files.point_file import PointFile, Side
-from drivers.files.probe import SURFACE, Probe, centres, with_probe
+from drivers.files.probe import SURFACE, ProbeStatement, centres, with_probe
 from drivers.files.source import Source
 from drivers.files.text import IncompleteError, quoted, read_text
 from drivers.files.units import LENGTHS, unit_named
-
-Floats = NDArray[np.float64]
 
 _FEATURE = re.compile(r"\{.*\}(\w+)Feature(?:Measurement|Actual)")
 _SIDES: dict[str, Side] = {"INTERNAL": "hole", "EXTERNAL": "shaft"}
@@ -45,12 +43,12 @@ class _Choice:
         return f"{quoted(self.name)} ({self.shape} {quoted(self.id)[1:-1]})"
 
 
-def read_qif(path: Path, layout: Layout) -> list[Found]:
+def read_qif(path: Path, layout: Layout) -> list[FileFeature]:
     def read(choice: _Choice, _shape: str | None) -> PointFile:
         with _naming(path):
             read = document.read(choice)
         source = Source(columns={"x, y, z": "its measured point sets"}, unit=document.unit)
-        stated = SURFACE if document.says_compensated else Probe()
+        stated = SURFACE if document.says_compensated else ProbeStatement()
         probe = centres(read.probe_radius, "Compensated false") if read.probe_radius else stated
         return with_probe(path, replace(read, source=source), probe, layout)
 
@@ -60,12 +58,12 @@ def read_qif(path: Path, layout: Layout) -> list[Found]:
         if not features and not point_sets:
             raise _QifError("it holds no measured points")
     return [
-        Found(
+        FileFeature(
             name=choice.name,
             read=partial(read, choice),
             shape=choice.shape,
             aliases=(choice.id,),
-            standing="aside" if features and choice.shape == "point set" else "feature",
+            role="aside" if features and choice.shape == "point set" else "feature",
         )
         for choice in features + point_sets
     ]

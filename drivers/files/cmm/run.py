@@ -11,11 +11,11 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files import limits, shapes
-from drivers.files.choice import Found
+from drivers.files.choice import FileFeature
 from drivers.files.cmm.lines import LineError, unit_of
 from drivers.files.layout import Layout
 from drivers.files.point_file import PointFile, Side
-from drivers.files.probe import Probe, with_probe
+from drivers.files.probe import ProbeStatement, with_probe
 from drivers.files.source import Source
 from drivers.files.text import quoted
 from drivers.files.units import LENGTHS
@@ -26,7 +26,7 @@ class Setup(NamedTuple):
     """What is in force as a point is taken. `frame` numbers the coordinate systems."""
 
     unit: str | None = None
-    probe: Probe = Probe()
+    probe: ProbeStatement = ProbeStatement()
     frame: int = 0
 
 
@@ -110,7 +110,7 @@ class Run:
     def has_single(self, name: str) -> bool:
         return name in self._singles
 
-    def found(self, if_empty: str, unit: str | None = None) -> list[Found]:
+    def found(self, if_empty: str, unit: str | None = None) -> list[FileFeature]:
         """`unit` holds for the points that were taken before any was stated."""
         features = list(self._features.values())
         loose = dict.fromkeys(self._singles)
@@ -140,10 +140,10 @@ class Run:
             # Where the file has one result and one set of points, the result is theirs.
             aliases = (only.name, bare[0].name) if len(bare) == 1 else (only.name,)
             only.name, only.side = "", bare[0].side if len(bare) == 1 else None
-            return [Found(name="", read=partial(self._read, only, unit), aliases=aliases)]
+            return [FileFeature(name="", read=partial(self._read, only, unit), aliases=aliases)]
         unnamed = "points" if len(measured + groups) > 1 else ""
         return [
-            Found(name=f.name or unnamed, read=partial(self._read, f, unit), shape=f.shape)
+            FileFeature(name=f.name or unnamed, read=partial(self._read, f, unit), shape=f.shape)
             for f in measured + groups
         ]
 
@@ -199,9 +199,9 @@ class Run:
                 columns={"x, y, z": self._columns}, unit=described, left_out=tuple(self.left_out)
             ),
         )
-        probe = Probe()
+        probe = ProbeStatement()
         for setup in feature.setups:
             probe |= setup.probe
         if any(not s.probe.compensated for s in feature.setups) and False in probe.compensated:
-            probe |= Probe(frozenset({True}))
+            probe |= ProbeStatement(frozenset({True}))
         return with_probe(path, read, probe, self._layout)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.arrays import Floats
 from drivers.errors import InputError
 from drivers.files.layout import Layout
 from drivers.files.point_file import PointFile
@@ -11,8 +12,8 @@ from drivers.files.points import profiles, unlabelled
 from drivers.files.scaling import in_degrees
 from drivers.files.source import Source
 from drivers.files.tables.columns import HOW_TO_NAME
-from drivers.files.tables.table import Floats, Table
-from drivers.files.text import IncompleteError
+from drivers.files.tables.table import Table
+from drivers.files.text import IncompleteError, as_are_others
 
 HOW_TO_SPACE = "give the step in z with `spacing` (--spacing)"
 
@@ -27,7 +28,7 @@ def coordinates(path: Path, table: Table, layout: Layout, shape: str | None) -> 
     if list(values) == ["x", "y"] and not layout.spacing and (turns := _turns(points)) > 1:
         notes += (f"{path.name} goes round {turns} times with no z, and is read as one profile",)
     if len(closing := profiles.closing_points(points)):
-        others = f", as are {len(closing) - 1} more" if len(closing) > 1 else ""
+        others = as_are_others(len(closing))
         place = table.place(int(closing[0]))
         notes += (f"{path.name}, {place} repeats its profile's start, and is left out{others}",)
         left_out += (f"{len(closing)} that repeat a profile's start, from {place}",)
@@ -43,7 +44,7 @@ def coordinates(path: Path, table: Table, layout: Layout, shape: str | None) -> 
 
 
 def rough_points(table: Table, layout: Layout) -> Floats:
-    """Near enough to compare groups of rows by, whatever is still in doubt."""
+    """Near enough to compare groups of rows by, even where units are still unknown."""
     values, zeros = table.values, np.zeros(len(table.numbers))
     if "x" in values:
         return np.column_stack([values["x"], values["y"], values.get("z", zeros)])

@@ -7,11 +7,12 @@ from enum import IntEnum
 
 import numpy as np
 
+from drivers.arrays import Floats
 from drivers.files import limits
 from drivers.files.tables import cells
-from drivers.files.tables.table import Floats, Labels, Other, Table
+from drivers.files.tables.table import Labels, OtherColumn, Table
 from drivers.files.text import quoted
-from drivers.files.words import VERDICTS, kind_alone, plainly, stem
+from drivers.files.words import VERDICTS, kind_alone, normalized, stem
 
 _DATE_OR_TIME = re.compile(r"\d:\d\d|\d[-./]\d+[-./]\d")
 
@@ -47,14 +48,14 @@ class Grouping:
 
 
 def groupings(table: Table) -> list[Grouping]:
-    """Those that part the rows, the surest first."""
+    """Those that divide the rows, with the strongest evidence first."""
     found = [_of_column(other) for other in table.others]
     if blocks := table.blocks:
         evidence = Evidence.LABEL if blocks.named else Evidence.BREAK
         evidence = Evidence.NAME if blocks.titled else evidence
         found.append(Grouping(blocks.labels, evidence, "the text between the rows"))
-    parting = [each for each in found if each and len(each.labels.names) > 1]
-    return sorted(parting, key=lambda each: (-each.evidence, -len(each.labels.names)))
+    dividing = [each for each in found if each and len(each.labels.names) > 1]
+    return sorted(dividing, key=lambda each: (-each.evidence, -len(each.labels.names)))
 
 
 def combined(alike: list[Grouping]) -> Labels:
@@ -73,8 +74,8 @@ def combined(alike: list[Grouping]) -> Labels:
     return labels
 
 
-def strays(labels: Labels) -> dict[int, int]:
-    """Rows with a name of their own amid a group's, as a slip in typing leaves them; by group."""
+def stray_rows(labels: Labels) -> dict[int, int]:
+    """Rows with a name of their own amid a group's, as after a typing error; by group."""
     codes, counts = labels.codes, np.bincount(labels.codes)
     lone = np.flatnonzero(counts[codes] == 1)
     if len(lone) > 3:
@@ -96,7 +97,7 @@ def common_names(table: Table) -> Iterator[tuple[str, bool]]:
         yield names[0], False
 
 
-def _of_column(other: Other) -> Grouping | None:
+def _of_column(other: OtherColumn) -> Grouping | None:
     is_feature = other.role == "feature"
     if other.labels is None or not (
         is_feature or (other.role in (None, "label") and not other.skipped)
@@ -136,7 +137,7 @@ def _of_column(other: Other) -> Grouping | None:
 
 def _one_spelling(labels: Labels) -> Labels:
     first: dict[str, str] = {}
-    return labels.renamed(first.setdefault(plainly(name), name) for name in labels.names)
+    return labels.renamed(first.setdefault(normalized(name), name) for name in labels.names)
 
 
 def _filled_down(labels: Labels) -> Labels:

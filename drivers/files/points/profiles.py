@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from drivers.arrays import Floats
+
 Indices = NDArray[np.intp]
 
 _FEWEST_POINTS = 8

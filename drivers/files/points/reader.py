@@ -12,7 +12,7 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files import formats, limits
-from drivers.files.choice import Found, called, choose, listed, offered
+from drivers.files.choice import FileFeature, choose, listed, whole_features, with_name
 from drivers.files.layout import Layout
 from drivers.files.point_file import Features, PointFile
 from drivers.files.points import profiles
@@ -39,7 +39,7 @@ def read_points(
         read = _read_file(paths[0], layout, shape) if len(paths) == 1 else _stack(paths, layout)
     if layout.profiles and (found := profiles.count_profiles(read.points)) != layout.profiles:
         kind = IncompleteError if found < layout.profiles else InputError
-        raise kind(f"{paths[0]}: {found} profiles were read, and {layout.profiles} are due")
+        raise kind(f"{paths[0]}: {found} profiles were read, and {layout.profiles} are expected")
     return read
 
 
@@ -55,14 +55,14 @@ def read_features(
     path, layout = Path(source), layout or Layout()
     with _within_memory(path):
         found = _features_in(path, layout)
-        features = offered(found)
+        features = whole_features(found)
         unnamed = [feature.name for feature in features] == [""]
-        if shapes is None or (unnamed and not any(called(name, found) for name in shapes)):
-            wanted = {feature.name: (feature.shape, list[Found]()) for feature in features}
+        if shapes is None or (unnamed and not any(with_name(name, found) for name in shapes)):
+            wanted = {feature.name: (feature.shape, list[FileFeature]()) for feature in features}
             for feature in features:
                 wanted[feature.name][1].append(feature)
         else:
-            wanted = {name: (shape, called(name, found)) for name, shape in shapes.items()}
+            wanted = {name: (shape, with_name(name, found)) for name, shape in shapes.items()}
         read, errors = Features(), []
         for name, (shape, fitting) in wanted.items():
             try:
@@ -78,7 +78,7 @@ def read_features(
     if not read:
         raise InputError(f"{path}: it has none of {', '.join(wanted)}; it has {listed(found)}")
     taken = {each for _, fitting in wanted.values() for each in fitting}
-    others = [f for f in found if f.standing == "part"] if unnamed else features
+    others = [f for f in found if f.role == "part"] if unnamed else features
     if features[0] not in taken or not unnamed:
         read.unused = tuple(feature.name for feature in others if feature not in taken)
     if not path.is_dir():
@@ -111,21 +111,23 @@ def _files_in(folder: Path) -> list[Path]:
     return sorted(paths, key=lambda path: natural_order(path.name))
 
 
-def _features_in(path: Path, layout: Layout) -> list[Found]:
+def _features_in(path: Path, layout: Layout) -> list[FileFeature]:
     """A folder has a feature in each file, and a workbook may have one in each sheet."""
     if path.is_dir():
-        return [Found(name=f.stem, read=partial(_read_file, f, layout)) for f in _files_in(path)]
+        return [
+            FileFeature(name=f.stem, read=partial(_read_file, f, layout)) for f in _files_in(path)
+        ]
     if layout.sheet is None and formats.format_of(path) is formats.WORKBOOK:
         from drivers.files.tables.workbook import sheets_with_numbers  # slow to import
 
         if len(sheets := sheets_with_numbers(path)) > 1:
             layouts = {name: layout.model_copy(update={"sheet": name}) for name in sheets}
-            return [Found(name=n, read=partial(_read_file, path, layouts[n])) for n in sheets]
+            return [FileFeature(name=n, read=partial(_read_file, path, layouts[n])) for n in sheets]
     return _found_in(path, layout)
 
 
-def _found_in(path: Path, layout: Layout) -> list[Found]:
-    def read(each: Found, shape: str | None) -> PointFile:
+def _found_in(path: Path, layout: Layout) -> list[FileFeature]:
+    def read(each: FileFeature, shape: str | None) -> PointFile:
         points = each.read(shape)
         source = replace(
             points.source,
@@ -155,7 +157,7 @@ def _read_file(path: Path, layout: Layout, shape: str | None) -> PointFile:
     chosen = choose(path, found, None if is_sheet else layout.feature, shape)
     read = chosen.read(shape)
     taken = {chosen.name, *chosen.aliases}
-    others = [each for each in offered(found) if each.name and each.name not in taken]
+    others = [each for each in whole_features(found) if each.name and each.name not in taken]
     source = replace(
         read.source,
         feature=chosen.name or read.source.feature,

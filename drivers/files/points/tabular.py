@@ -7,30 +7,31 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.arrays import Floats
 from drivers.errors import InputError
 from drivers.files import limits, shapes
-from drivers.files.choice import Found
+from drivers.files.choice import FileFeature
 from drivers.files.layout import Layout
 from drivers.files.point_file import PointFile, Side
 from drivers.files.points import groups, unlabelled
 from drivers.files.points.coordinates import coordinates, rough_points
 from drivers.files.points.groups import Evidence, Grouping
-from drivers.files.probe import Probe, probe_in, with_probe
+from drivers.files.probe import ProbeStatement, probe_in, with_probe
 from drivers.files.scaling import to_millimetres
 from drivers.files.tables import cells, marks, titles
 from drivers.files.tables.columns import HOW_TO_NAME, Wanted, counts_rows
-from drivers.files.tables.table import Floats, Rows, Table
+from drivers.files.tables.table import Rows, Table
 from drivers.files.text import quoted
 from drivers.files.units import LENGTHS
 
 
 @dataclass(frozen=True)
-class _Said:
+class _TableFacts:
     """What holds for the whole table. `described` is its unit, for the record."""
 
     described: str
     unit: str
-    probe: Probe
+    probe: ProbeStatement
     side: Side | None
 
 
@@ -44,10 +45,10 @@ def wanted_for(layout: Layout) -> Wanted:
     )
 
 
-def features_of(path: Path, table: Table, layout: Layout) -> list[Found]:
+def features_of(path: Path, table: Table, layout: Layout) -> list[FileFeature]:
     values = table.values
     if layout.columns is None:
-        unlabelled.refuse_doubt(path, table)
+        unlabelled.refuse_ambiguous(path, table)
     if ("deviation" in values) != (layout.radius is not None):
         raise InputError(
             f"{path}: it holds deviations; give the nominal radius with `radius` (--radius)"
@@ -58,16 +59,16 @@ def features_of(path: Path, table: Table, layout: Layout) -> list[Found]:
     lengths = [name for name in values if name not in ("angle", "profile")]
     described = to_millimetres(path, table, lengths, layout)
     unit = described if described in LENGTHS else layout.unit or table.unit.stated or "mm"
-    said = _Said(described, unit, probe_in(table.titles, unit), titles.side_in(table.titles))
-    notes = _if_warm(path, table.titles)
+    said = _TableFacts(described, unit, probe_in(table.titles, unit), titles.side_in(table.titles))
+    notes = _temperature_notes(path, table.titles)
     if (count := titles.count_in(table.titles)) > len(table.numbers):
         notes += (f"{path.name}: it announces {count:,} points, and holds {len(table.numbers):,}",)
     if scale := titles.scale_in(table.titles):
         notes += (f"{path.name}: it states a scale of {scale}, which is not applied",)
     table, read = replace(table, notes=table.notes + notes), partial(_read, path, layout, said)
-    measured, aside = marks.part_by_kind(path, marks.without_disabled(path, table))
+    measured, aside = marks.split_by_kind(path, marks.without_disabled(path, table))
     found = [
-        Found(name=name, read=partial(read, rows, None), standing="aside")
+        FileFeature(name=name, read=partial(read, rows, None), role="aside")
         for name, rows in aside.items()
     ]
     if measured is None:
@@ -75,22 +76,22 @@ def features_of(path: Path, table: Table, layout: Layout) -> list[Found]:
             raise marks.only_nominal(path, found[0].name)
         return found
 
-    parting = groups.groupings(measured)
-    if parting:
-        surest = parting[0]
-        labels = groups.combined([each for each in parting if each.evidence == surest.evidence])
+    groupings = groups.groupings(measured)
+    if groupings:
+        surest = groupings[0]
+        labels = groups.combined([each for each in groupings if each.evidence == surest.evidence])
         if len(labels.names) > limits.FEATURES and surest.evidence >= Evidence.NAME:
             raise InputError(f"{path}: more than {limits.FEATURES:,} features, which is the limit")
         apart = surest.evidence == Evidence.FEATURE or (
             surest.evidence == Evidence.NAME and not _are_sections(measured, surest, layout)
         )
-        strays = groups.strays(labels)
+        stray_rows = groups.stray_rows(labels)
         found += [
-            Found(
+            FileFeature(
                 name=name,
-                read=partial(read, _with_stray(path, measured, strays.get(code)), rows),
+                read=partial(read, _with_stray(path, measured, stray_rows.get(code)), rows),
                 aliases=tuple(name.split("::")) if "::" in name else (),
-                standing="feature" if apart else "part",
+                role="feature" if apart else "part",
             )
             for code, (name, rows) in enumerate(zip(labels.names, labels.groups(), strict=True))
             if code < limits.FEATURES
@@ -99,19 +100,27 @@ def features_of(path: Path, table: Table, layout: Layout) -> list[Found]:
             return found
     common = dict(groups.common_names(measured))
     name = next((name for name, sure in common.items() if sure), "")
-    return [Found(name=name, read=partial(read, measured, None), aliases=tuple(common)), *found]
+    return [
+        FileFeature(name=name, read=partial(read, measured, None), aliases=tuple(common)),
+        *found,
+    ]
 
 
 def _read(
-    path: Path, layout: Layout, said: _Said, table: Table, rows: Rows | None, shape: str | None
+    path: Path,
+    layout: Layout,
+    said: _TableFacts,
+    table: Table,
+    rows: Rows | None,
+    shape: str | None,
 ) -> PointFile:
     table = table if rows is None else table.take(rows)
     statements = list(marks.statements(table))
     notes = (
         *table.notes,
-        *(_read_as_one(path, table, each, layout, shape) for each in groups.groupings(table)),
+        *(_check_one_feature(path, table, each, layout, shape) for each in groups.groupings(table)),
         *marks.unknown_columns(path, table, layout),
-        *_if_warm(path, statements),
+        *_temperature_notes(path, statements),
     )
     read = coordinates(path, replace(table, notes=tuple(filter(None, notes))), layout, shape)
     read = replace(
@@ -121,7 +130,7 @@ def _read(
     )
     if read.deviations_only:
         # A tip changes the radius, which deviations do not have.
-        return with_probe(path, read, Probe(), layout)
+        return with_probe(path, read, ProbeStatement(), layout)
     if layout.columns is None and shapes.come_in_pairs(read.points):
         note = f"{path.name}: its points come in pairs, as nominal and measured ones would"
         note += ", and all are read"
@@ -135,11 +144,12 @@ def _read(
 def _with_stray(path: Path, table: Table, row: int | None) -> Table:
     if row is None:
         return table
-    note = f"{path.name}, {table.place(row)} has a name that no other row has, and is read apart"
+    place = f"{path.name}, {table.place(row)}"
+    note = f"{place} has a name that no other row has, and is read separately"
     return replace(table, notes=(*table.notes, note))
 
 
-def _if_warm(path: Path, statements: Iterable[str]) -> tuple[str, ...]:
+def _temperature_notes(path: Path, statements: Iterable[str]) -> tuple[str, ...]:
     if (degrees := titles.far_from_20(statements)) is None:
         return ()
     way = "only `thermal` (--temperature and --expansion) corrects it to 20 °C"
@@ -152,10 +162,10 @@ def _are_sections(table: Table, grouping: Grouping, layout: Layout) -> bool:
     return shapes.are_sections(grouping.split(rough_points(table, layout)))
 
 
-def _read_as_one(
+def _check_one_feature(
     path: Path, table: Table, grouping: Grouping, layout: Layout, shape: str | None
 ) -> str | None:
-    """Refuses groups that are not one feature's. A note, where that is only in doubt."""
+    """Refuses groups that are not one feature's. Gives a note where that is unclear."""
     parts = grouping.split(rough_points(table, layout))
     sure = grouping.evidence >= Evidence.NAME
     said = f"{grouping.by} divides the rows into {grouping}"
@@ -193,7 +203,7 @@ def _refuse_nominal(path: Path, table: Table, points: Floats, shape: str | None)
         )
 
 
-def _unnamed_size(table: Table, points: Floats, unit: str) -> Probe:
+def _unnamed_size(table: Table, points: Floats, unit: str) -> ProbeStatement:
     """A column such as R or Offset that never changes, and is not the feature's size."""
     for other in table.others:
         if other.role != "size" or other.skipped or other.labels is None:
@@ -206,5 +216,5 @@ def _unnamed_size(table: Table, points: Floats, unit: str) -> Probe:
             continue
         ratio = shapes.rough_circle(points)[0] / (value * LENGTHS[unit])
         if min(abs(ratio - 1), abs(2 * ratio - 1)) > 0.05:
-            return Probe(said=f"{other.column}: {text}")
-    return Probe()
+            return ProbeStatement(said=f"{other.column}: {text}")
+    return ProbeStatement()

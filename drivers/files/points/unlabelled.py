@@ -1,15 +1,16 @@
-"""What columns and rows without a label hold, where their numbers tell; a refusal where not."""
+"""Infer what unlabelled columns and rows hold from their numbers, or refuse the file."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from drivers.arrays import Floats
 from drivers.errors import InputError
 from drivers.files.layout import Layout
 from drivers.files.points import profiles
 from drivers.files.tables.columns import HOW_TO_NAME, ColumnError, counts_rows
-from drivers.files.tables.table import Floats, Table
+from drivers.files.tables.table import Table
 from drivers.files.tables.titles import not_cartesian
 from drivers.files.text import quoted
 
@@ -59,7 +60,7 @@ def _may_be_an_index(numbers: Floats) -> bool:
     return len(numbers) >= 5 and counts_rows(numbers[:, 0]) and not along_a_row
 
 
-def refuse_doubt(path: Path, table: Table) -> None:
+def refuse_ambiguous(path: Path, table: Table) -> None:
     """Columns without headings were named by their places, and their numbers may say otherwise."""
     if table.headed:
         return
@@ -81,8 +82,9 @@ def _refuse_count(path: Path, table: Table) -> None:
         first = table.columns["angle"].index + 1
         raise InputError(
             f"{path}: the first column counts from {angles.min():g} to {angles.max():g}, so it may "
-            f"number the samples and be no angle. Give `columns`: --columns deviation={first + 1} "
-            f"if they are evenly spaced round one turn, or angle={first},deviation={first + 1}"
+            f"be a sample number and not an angle. Give `columns`: "
+            f"--columns deviation={first + 1} if the samples are evenly spaced round one turn, "
+            f"or angle={first},deviation={first + 1}"
         )
 
 
@@ -98,7 +100,7 @@ def _refuse_second_trace(path: Path, table: Table) -> None:
         first = table.columns["angle"].index + 1
         raise InputError(
             f"{path}: the third column rises and falls within a turn, so it may be a second trace "
-            f"and no z. Give `columns`: --columns angle={first},deviation={first + 1} reads the "
+            f"and not z. Give `columns`: --columns angle={first},deviation={first + 1} reads the "
             f"first trace, deviation={first + 2} the second, and z={first + 2} takes it for heights"
         )
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files import limits
-from drivers.files.probe import Probe, probe_in
+from drivers.files.probe import ProbeStatement, probe_in
 from drivers.files.tables import cells
 from drivers.files.tables.headings import parse_heading
 from drivers.files.tables.preamble import Preamble
 from drivers.files.tables.table import Blocks, Labels
 from drivers.files.tables.titles import block_title, title_unit
-from drivers.files.text import quoted, refusal
-from drivers.files.words import DOUBTED, stem
+from drivers.files.text import as_are_others, quoted, refusal
+from drivers.files.words import SUSPECT, stem
 
 _TROUBLE = re.compile(
     r"abort|over(load|range|flow|travel)|out of range|incomplete|interrupt|cancel|collision"
@@ -28,8 +28,8 @@ _KEY = re.compile(r"[^\W\d][\w .]{2,40}(?::(?!:)|=)")
 _NAME = re.compile(r"[^\W\d][\w.-]*(?: [\w.-]+)?:?")
 
 
-class Between:
-    """Text that is no comment may stand beneath the last row, or head a further block of rows."""
+class TextBetweenRows:
+    """Text other than comments may follow the last row, or head a further block of rows."""
 
     def __init__(self, path: Path, preamble: Preamble, units: set[str | None]) -> None:
         self._path, self._preamble, self._units = path, preamble, units
@@ -66,11 +66,11 @@ class Between:
     def remark(self, line: int, text: str) -> None:
         """A comment at the end of a row."""
         self._keep(line, text)
-        if DOUBTED.search(text.casefold()):
+        if SUSPECT.search(text.casefold()):
             self._marked.append(line)
 
     def text(self, line: int, text: str, fault: InputError) -> None:
-        """`fault` is raised if rows follow, and the text turns out to be no title of theirs."""
+        """`fault` is raised if rows follow, and the text turns out not to be their title."""
         names = {parse_heading(c).name for c in cells.split(text, self._preamble.delimiter)[:50]}
         other_headings = len(names & set(self._preamble.columns)) >= 2 and text[-1:] != ":"
         if _TROUBLE.search(text) or len(self._since_last_row) >= limits.PREAMBLE_LINES:
@@ -115,7 +115,7 @@ class Between:
     def notes(self) -> list[str]:
         if not (lines := self._marked):
             return []
-        more = f", as are {len(lines) - 1} more" if len(lines) > 1 else ""
+        more = as_are_others(len(lines))
         return [f"line {lines[0]} has a remark that it is not to be used, and is read{more}"]
 
     def footer(self) -> list[str]:
@@ -129,14 +129,14 @@ class Between:
             way = "state one unit, above the first row or with `unit` (--unit)"
             raise refusal(self._path, line, f"{cause}; {way}: {quoted(text)}")
         room = 2 * limits.PREAMBLE_LINES - len(self._titles)
-        if room > 0 or probe_in([text], "mm") != Probe():
+        if room > 0 or probe_in([text], "mm") != ProbeStatement():
             self._titles[text] = None
         if room < -limits.FEATURES:
             raise refusal(self._path, line, "too many statements on the probe stand among the rows")
 
 
 def is_prose(row: Sequence[str], preamble: Preamble, numeric: Sequence[int], apart: bool) -> bool:
-    """Whether a line is plainly text, and no row that was damaged or cut.
+    """Whether a line is clearly text, and not a row that was damaged or cut.
 
     It is `apart` if an empty line or other text stands between it and the last row.
     """

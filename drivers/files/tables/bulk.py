@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.arrays import Floats
 from drivers.files import limits
 from drivers.files.tables import cells
 from drivers.files.tables.preamble import Preamble
-from drivers.files.tables.table import Floats
 
 _NUMBER_BYTES = b"0123456789.+-eE"
 

@@ -64,7 +64,7 @@ def split(line: str, delimiter: str | None, *, remarks: bool = True) -> list[str
     return cells
 
 
-def squeezed(title: str) -> str:
+def without_padding(title: str) -> str:
     """A title without the long runs of empty cells that a sheet pads it with."""
     return re.sub(r"(\W{20})\W+(\W{20})", r"\1\2", title)
 
@@ -139,7 +139,7 @@ def count_numbers(cells: Sequence[str]) -> int:
 def find_delimiter(lines: Sequence[str]) -> str | None:
     """The delimiter that makes rows of numbers of the most lines, leaving the least text."""
 
-    def merit(delimiter: str | None) -> tuple[int, int]:
+    def score(delimiter: str | None) -> tuple[int, int]:
         rows = [[cell for cell in split(line, delimiter) if cell] for line in lines]
         # A blank groups thousands only between marks that can be nothing but delimiters.
         sure = delimiter in (";", "|")
@@ -151,6 +151,6 @@ def find_delimiter(lines: Sequence[str]) -> str | None:
         return min(len(texts), (len(lines) + 1) // 2), -sum(texts)
 
     text = "".join(lines)
-    merits = {d: merit(d) for d in DELIMITERS if d is None or d in text}
-    best = max(merits, key=merits.__getitem__)
-    return best if merits[best][0] else next(iter(merits))
+    scores = {d: score(d) for d in DELIMITERS if d is None or d in text}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best][0] else next(iter(scores))

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from drivers.arrays import Floats
 from drivers.files.layout import Layout
 from drivers.files.tables.headings import Heading, Role, parse_heading
-from drivers.files.tables.table import Column, Floats, Other
+from drivers.files.tables.table import Column, OtherColumn
 from drivers.files.text import quoted
 from drivers.files.units import unit_named
 
@@ -72,7 +73,7 @@ def are_headings(cells: Sequence[str], wanted: Wanted, layout: Layout) -> bool:
 
 def choose(
     headings: Sequence[str] | None, sample: Floats, wanted: Wanted, layout: Layout
-) -> tuple[dict[str, Column], list[Other]]:
+) -> tuple[dict[str, Column], list[OtherColumn]]:
     """The wanted columns, and the others: by the layout, else by heading, else by position."""
     given: dict[int, str] = {}
     if layout.columns is not None:
@@ -99,7 +100,7 @@ def choose(
 
 
 def counts_rows(column: Floats) -> bool:
-    """Whether a column is a running number or a label, and so no coordinate."""
+    """Whether a column is a running number or a label, and so not a coordinate."""
     if np.isnan(column).all():
         return True
     whole = bool(np.isfinite(column).all() and (column == np.round(column)).all())
@@ -108,7 +109,7 @@ def counts_rows(column: Floats) -> bool:
 
 def _other(
     column: Column, given: str | None, sample: Floats, harmless: bool, wanted: Wanted
-) -> Other:
+) -> OtherColumn:
     skipped = given is not None and bool(_SKIP.fullmatch(given.strip().casefold()))
     if given and not skipped:
         column = Column(column.index, heading=given)
@@ -127,7 +128,7 @@ def _other(
         watched = is_text or (few and not skipped)
     # The column that tells whether a center-finder was turned over may have any heading.
     watched |= "turn" in wanted.optional and few and not skipped
-    return Other(
+    return OtherColumn(
         column=column, heading=heading, role=role, sample=sample, skipped=skipped, watched=watched
     )
 
@@ -157,7 +158,7 @@ def _by_heading(headings: Sequence[str], sample: Floats, wanted: Wanted) -> dict
             if heading.role == "size" and heading.name != "radius" and np.ptp(column):
                 known = False
             if not known and not counts_rows(column):
-                raise ColumnError(f"is {quoted(written)} the height z? If so or not, {HOW_TO_NAME}")
+                raise ColumnError(f"{quoted(written)} may be the height z; {HOW_TO_NAME}")
     return chosen
 
 
@@ -189,20 +190,22 @@ def _why_not(headings: Sequence[str], parsed: Sequence[Heading], wanted: Wanted)
     return f"{listed} do not include {wanted}; {HOW_TO_NAME}"
 
 
-def _refuse_second_set(chosen: Mapping[str, Column], others: list[Other], sample: Floats) -> None:
+def _refuse_second_set(
+    chosen: Mapping[str, Column], others: list[OtherColumn], sample: Floats
+) -> None:
     """Columns that follow x and y closely, under headings that we do not know, may be measured."""
     if any(parse_heading(column.heading).kind for column in chosen.values()):
         return
-    twins = []
+    near_copies = []
     for name in set(_AXES) & set(chosen):
         column = sample[:, chosen[name].index]
         for other in others:
             gap = np.abs(other.sample - column).max()
             if not other.heading.kind and 0 < gap < 0.1 * np.ptp(column):
-                twins.append(other)
-    if len(twins) >= 2:
+                near_copies.append(other)
+    if len(near_copies) >= 2:
         listed = ", ".join(
-            quoted(str(o.column)) for o in sorted(twins, key=lambda o: o.column.index)
+            quoted(str(o.column)) for o in sorted(near_copies, key=lambda o: o.column.index)
         )
         raise ColumnError(
             f"{listed} are a second set of coordinates, and either set may be the measured one; "

@@ -17,7 +17,7 @@ _SECOND_WORDS = re.compile(
 
 
 def between_blanks(line: str, width: int) -> list[str]:
-    """The headings of `width` columns that blanks part, though a heading may have blanks too."""
+    """The headings of `width` blank-separated columns. A heading may hold blanks too."""
     words = _attach_units(cells.split(line, None))
     if len(words) <= width:
         return words

@@ -95,7 +95,7 @@ def parse_heading(heading: str) -> Heading:
             unit = unit or within
     if not unit and (suffixed := _SUFFIXED.fullmatch(text)) and unit_named(suffixed[2]):
         text, unit = suffixed[1], suffixed[2]
-    words = [part for word in words_of(text) for part in _parted(word)]
+    words = [part for word in words_of(text) for part in _split_joined(word)]
     if words[-2:-1] == ["d"] and words[-1] in ("x", "y", "z", "r"):
         words[-2] = "delta"
     kinds = {KINDS[word] for word in words if word in KINDS}
@@ -109,7 +109,7 @@ def parse_heading(heading: str) -> Heading:
     return Heading(name, unit, next((kind for kind in order if kind in kinds), None))
 
 
-def _parted(word: str) -> list[str]:
+def _split_joined(word: str) -> list[str]:
     """XACT is x and act."""
     if joined := _JOINED.fullmatch(word):
         return ["delta" if part == "d" else part for part in joined.groups() if part]

@@ -1,4 +1,4 @@
-"""Account for the columns that hold no wanted value: each is heeded, harmless, or named."""
+"""Account for the columns that hold no wanted value: each is used, harmless, or named in a note."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -13,10 +13,19 @@ from drivers.files.source import Source
 from drivers.files.tables import cells
 from drivers.files.tables.columns import counts_rows
 from drivers.files.tables.headings import parse_heading
-from drivers.files.tables.table import Labels, Mask, Other, Table
+from drivers.files.tables.table import Labels, Mask, OtherColumn, Table
 from drivers.files.text import quoted
 from drivers.files.units import LENGTHS, unit_named
-from drivers.files.words import DOUBTED, NO, UNUSED, VERDICTS, YES, kind_alone, kind_within, plainly
+from drivers.files.words import (
+    NO,
+    SUSPECT,
+    UNUSED,
+    VERDICTS,
+    YES,
+    kind_alone,
+    kind_within,
+    normalized,
+)
 
 _SYMBOLS = {"*", "!", "?", "-"}
 _FLAGS = (YES | NO | _SYMBOLS | {""}) - {"ok"}
@@ -39,13 +48,13 @@ def without_disabled(path: Path, table: Table) -> Table:
             table = _leaving_out(path, table.where(~disabled), what)
         elif other.role == "remark" and (hinted := other.labels.rows_of(_hints_at_unused)).any():
             note = (
-                f"{path.name}, {table.places(hinted)}: {other} marks it as doubtful, and it is read"
+                f"{path.name}, {table.places(hinted)}: {other} marks it as suspect, and it is read"
             )
             table = replace(table, notes=(*table.notes, note))
     return table
 
 
-def part_by_kind(path: Path, table: Table) -> tuple[Table | None, dict[str, Table]]:
+def split_by_kind(path: Path, table: Table) -> tuple[Table | None, dict[str, Table]]:
     """The measured rows, if any; and by name the groups of nominal values or deviations."""
     measured = np.ones(len(table.numbers), bool)
     aside: dict[str, Mask] = {}
@@ -125,8 +134,8 @@ def unknown_columns(path: Path, table: Table, layout: Layout) -> tuple[str, ...]
 
 
 def source_of(table: Table, unit: str) -> Source:
-    heeded = ("feature", "enabled", "disabled", "statement")
-    used = [other for other in table.others if other.role in heeded and not other.skipped]
+    used_roles = ("feature", "enabled", "disabled", "statement")
+    used = [other for other in table.others if other.role in used_roles and not other.skipped]
     used += [other for other in table.others if other.holds_units and other not in used]
     return Source(
         columns={name: str(column) for name, column in table.columns.items()}
@@ -137,12 +146,14 @@ def source_of(table: Table, unit: str) -> Source:
     )
 
 
-def _numbers_groups(other: Other) -> bool:
+def _numbers_groups(other: OtherColumn) -> bool:
     names = other.labels.names if other.labels else []
     return len(names) > 1 and set(names) - {"0"} <= set(map(str, range(1, len(names) + 1)))
 
 
-def _disabling(path: Path, table: Table, other: Other, labels: Labels) -> Callable[[str], bool]:
+def _disabling(
+    path: Path, table: Table, other: OtherColumn, labels: Labels
+) -> Callable[[str], bool]:
     """The test of whether a cell of this column disables its row."""
     marks = {_mark(name) for name in labels.names}
     unused = set(filter(UNUSED.fullmatch, marks))
@@ -168,10 +179,10 @@ def _is_among(marks: set[str], name: str) -> bool:
 def _mark(name: str) -> str:
     """A spreadsheet may write 1 as 1.000."""
     value = cells.any_number(name) if name[:1].isdigit() else None
-    return plainly(name).replace("_", " ") if value is None else f"{value:g}"
+    return normalized(name).replace("_", " ") if value is None else f"{value:g}"
 
 
-def _unclear(path: Path, table: Table, other: Other, labels: Labels) -> InputError:
+def _unclear(path: Path, table: Table, other: OtherColumn, labels: Labels) -> InputError:
     counts = np.bincount(labels.codes)
     rarest = int(np.where(counts, counts, counts.max() + 1).argmin())
     number = other.column.index + 1
@@ -183,12 +194,12 @@ def _unclear(path: Path, table: Table, other: Other, labels: Labels) -> InputErr
     )
 
 
-def _skip(other: Other) -> str:
+def _skip(other: OtherColumn) -> str:
     return f"give `columns`: --columns skip={other.column.index + 1}"
 
 
 def _hints_at_unused(name: str) -> bool:
-    return bool(DOUBTED.search(name.casefold()))
+    return bool(SUSPECT.search(name.casefold()))
 
 
 def _is_not_measured(name: str, within: bool, beside_measured: bool) -> bool:

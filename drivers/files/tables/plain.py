@@ -4,7 +4,7 @@ from pathlib import Path
 
 from drivers.files import limits
 from drivers.files.tables import cells
-from drivers.files.text import IncompleteError, decode, opened, refusal
+from drivers.files.text import IncompleteError, decode, opened, refuse_long_line
 
 
 def read_cells(path: Path, sheet: str | None = None) -> list[list[str]]:
@@ -25,8 +25,7 @@ def read_cells(path: Path, sheet: str | None = None) -> list[list[str]]:
         raise IncompleteError(f"{path}: the file is empty")
     lines = cells.lines_of(text)
     for number, line in enumerate(lines, 1):
-        if len(line) > limits.LINE_CHARACTERS:
-            raise refusal(path, number, f"longer than {limits.LINE_CHARACTERS:,} characters")
+        refuse_long_line(path, number, line)
     filled = [line for line in lines if not cells.is_empty(line)][-100:]
     # A row may hold a single number, whose decimal comma must not pass for the delimiter.
     sure = [mark for mark in ";\t|" if 2 * sum(mark in line for line in filled) > len(filled)]

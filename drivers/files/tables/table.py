@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.arrays import Floats
 from drivers.files.tables import cells
 from drivers.files.tables.headings import Heading, Role
 from drivers.files.tables.titles import TitleUnit
 from drivers.files.text import quoted
 from drivers.files.words import stem
 
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.intp]
 Codes = NDArray[np.int32]
@@ -87,7 +87,7 @@ class LabelCollector:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Other:
+class OtherColumn:
     """A column that holds no wanted value.
 
     `sample` has its first rows, with NaN for text. `labels` has every row, unless the column is
@@ -134,7 +134,7 @@ class Table:
     columns: Mapping[str, Column]
     place: Callable[[int], str]
     headed: bool
-    others: tuple[Other, ...] = ()
+    others: tuple[OtherColumn, ...] = ()
     titles: tuple[str, ...] = ()
     blocks: Blocks | None = None
     unit: TitleUnit = field(default_factory=TitleUnit)

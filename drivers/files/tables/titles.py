@@ -29,7 +29,7 @@ _OF_A_NUMBER = re.compile(r"(?<=\w) ?[(\[]\w+[)\]]\s*[:=,;\t]\s*[-+]?\d[\d.,]*[\
 # These are words and initials too. They are units in brackets, after a colon, or alone in a cell.
 _SHORT = ("in", "m", "cm", "nm", "mil", "ft")
 # Neither a roundness meter nor a bearing's foot is a unit.
-_TELLING = LENGTHS.keys() - {"m", "ft"}
+_UNAMBIGUOUS = LENGTHS.keys() - {"m", "ft"}
 _SET_APART = re.compile(rf"(?:^|[(\[:=,;|\t])\s*({'|'.join(_SHORT)})\s*(?=$|[)\],;|\t])")
 _FACTOR = re.compile(
     r"\b(?:units?|scale(?: factor)?)\s*[:=,;\t]\s*((?:0[.,]0*1|10+|1/10+|1e-\d+)\b(?![.,:]\d))",
@@ -98,7 +98,7 @@ def title_unit(titles: Iterable[str]) -> TitleUnit:
         mentioned += [
             word
             for word in _WORD.findall(title)
-            if word.lower() not in _SHORT and unit_named(word) in _TELLING
+            if word.lower() not in _SHORT and unit_named(word) in _UNAMBIGUOUS
         ]
     if len(set(stated)) == 1:
         return TitleUnit(stated=stated[0])

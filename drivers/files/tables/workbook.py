@@ -60,7 +60,7 @@ def _sheets(path: Path, stream: BinaryIO, notes: list[str]) -> Iterator[list[Any
 
 
 def _inspect(path: Path, stream: BinaryIO, notes: list[str]) -> None:
-    """Refuse a bomb before it is parsed. zipfile unpacks no more than a part declares."""
+    """Refuse a zip or XML bomb before parsing. zipfile unpacks no more than a part declares."""
     with ZipFile(stream) as archive:
         parts = archive.infolist()
         if len(parts) > _MOST_PARTS or sum(part.file_size for part in parts) > limits.XML_BYTES:

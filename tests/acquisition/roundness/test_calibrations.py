@@ -198,7 +198,7 @@ def test_a_ring_that_was_overwritten_unseen_is_warned_of(bench):
     bench.write("ring.csv", age=100)
     bench.start()
     assert bench.wait(2).calibration.id == first.id
-    assert "overwritten while nobody watched" in bench.wait(2).details["warnings"][0]
+    assert "while the folder was not watched" in bench.wait(2).details["warnings"][0]
 
 
 def test_a_waiting_ring_that_is_overwritten_takes_the_new_time(bench):

@@ -103,7 +103,7 @@ def test_a_cube_may_leave_its_addresses_at_zero(addresses):
     "reply", [addressed(KPA_READING, "82 50"), addressed(KPA_READING, "80 21"), bytes(6)]
 )
 def test_other_addresses_and_mere_zeros_are_no_header(reply):
-    with pytest.raises(InstrumentError, match="no header"):
+    with pytest.raises(InstrumentError, match="not the header"):
         kpa((KPA_READ, reply)).signals()
 
 
@@ -135,7 +135,7 @@ def test_damaged_greetings(driver, greeting, data):
 @each_protocol
 def test_an_endless_frame_is_refused_at_its_limit(driver, query, frame):
     detector = playing(driver, query, [b"1" * 100] * 1000)
-    with pytest.raises(InstrumentError, match=r"longer than|no header"):
+    with pytest.raises(InstrumentError, match=r"longer than|not the header"):
         detector.signals()
     assert len(detector._link.arriving) > 990
 

@@ -105,7 +105,7 @@ def test_the_rest_of_a_cut_frame_does_not_reach_the_next_session(on, greeting, q
         with closing(connect(settings)) as detector, pytest.raises(InstrumentError):
             detector.signals()
         if on is kpa_on:
-            with pytest.raises(InstrumentError, match="no header"):
+            with pytest.raises(InstrumentError, match="not the header"):
                 connect(settings)
         with closing(connect(settings)) as detector:
             assert read(detector).x == pytest.approx(x, abs=2e-4)

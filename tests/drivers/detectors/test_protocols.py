@@ -195,9 +195,9 @@ def test_a_conex_need_not_tell_its_model_but_may_not_break_off():
     [
         (hexes("80 00 00 00 01 50"), r"fault \(0x0080\)"),
         (hexes("81 00 44 00 81 50 71 08 01 00") + b"Overheated".ljust(64, b"\0"), "Overheated"),
-        (hexes("72 08 FF FF 81 50"), "no header"),
+        (hexes("72 08 FF FF 81 50"), "not the header"),
         (KPA_READING[:6] + b"\x05" + KPA_READING[7:], "not a reading"),
-        (KPA_READ, "no header"),
+        (KPA_READ, "not the header"),
     ],
 )
 def test_kpa_faults(reply, cause):

@@ -87,7 +87,7 @@ def test_a_closing_point_is_left_out_with_a_note(tmp_path, again):
         (polar("{a},{d},{z}"), {"radius": 25.5}, "unit of deviation is not given"),
         (polar("{a},{r},{z}"), {"radius": 25.5, "unit": "mm"}, "line 1: .* over a quarter"),
         (rows("{x},{y}"), {"radius": 25.5, "unit": "um"}, "should be angle, deviation"),
-        (rows(), {"profiles": 4}, "3 profiles were read, and 4 are due"),
+        (rows(), {"profiles": 4}, "3 profiles were read, and 4 are expected"),
     ],
     ids=range(19),
 )

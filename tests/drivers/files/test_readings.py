@@ -61,7 +61,7 @@ def test_a_hash_that_may_be_either_is_refused(tmp_path, names):
 def test_one_reading_that_is_struck_out_is_no_station(tmp_path):
     columns = read(tmp_path, "station,z,x,y\n" + lines() + "#C,4000,9,9\n")
     assert len(columns["z"]) == 6
-    assert columns.source.left_out == ("1 made a comment, from line 8",)
+    assert columns.source.left_out == ("1 commented out, from line 8",)
 
 
 @pytest.mark.parametrize("heading", ["angle", "Pos", "Lage (°)", "Clock", "Index", "Remark"])

@@ -228,7 +228,7 @@ def test_a_long_file_is_exact_and_its_lines_are_counted(tmp_path, form):
 
 def test_a_row_that_was_made_a_comment_is_noted(tmp_path):
     result = read(tmp_path, damaged("! 1.5,2.5,0"))
-    assert result.notes == ("part.csv, line 30 is a row made a comment, and is left out",)
+    assert result.notes == ("part.csv, line 30 is commented out, and is left out",)
 
 
 @pytest.mark.parametrize("form", ["{0:.6f},{1:.6f},{2:.0f}", "{2:.1f} {0:.4e} {1:.4e}"])
@@ -297,7 +297,7 @@ def test_station_numbers_stay_text_and_turns_are_not_scaled(tmp_path):
 
 def test_a_reading_that_was_made_a_comment_is_warned_of(tmp_path, caplog):
     assert readings(tmp_path, b"station,z,x,y\n1,0,1,1\n#2,5,1,1\n3,9,1,1\n")["z"] == [0, 9]
-    assert caplog.messages == ["bores.csv, line 3 is a row made a comment, and is left out"]
+    assert caplog.messages == ["bores.csv, line 3 is commented out, and is left out"]
 
 
 def test_a_last_point_at_the_centre_stands_on_a_plane_or_before_an_end(tmp_path):

@@ -46,7 +46,8 @@ def test_a_study_of_the_stepped_shaft_recovers_the_simulators_noise(station, gau
         running(cmm.port, {"axle": plan.probing}, mpe=0.002) as bench,
     ):
         for trial, operator, (serial, shaft) in itertools.product("123", "ABC", enumerate(shafts)):
-            cmm.place("axle", catalogue.put_down_again(random, shaft.body, catalogue.AXLE_ORIGIN))
+            # The part never sits in exactly the same place.
+            cmm.place("axle", replace(shaft.body, pose=catalogue.axle(random, True).body.pose))
             tags = {"operator": operator, "trial": trial, "order": "GRR-1"}
             measured = replace(bench.measure("axle", str(serial)), tags=tags)
             store.add(

@@ -18,8 +18,8 @@ from acquisition.cmm.plan.features import (
     TipDiameter,
     ToolName,
 )
+from acquisition.cmm.plan.material import COAXIAL, FeatureFrame, Material, NominalSurface, Rim
 from acquisition.cmm.plan.probing import PLAY
-from acquisition.cmm.plan.walls import COAXIAL, Layout, Material, Rim, Wall
 from drivers.settings import Settings
 from evaluation.arrays import Floats
 from evaluation.assembly.basing import to_machine
@@ -38,7 +38,7 @@ _WIDEST_MARGIN = 8.0
 _FEATURE: TypeAdapter[Feature] = TypeAdapter(Feature)
 
 
-class FeatureWishes(Settings):
+class FeatureOverrides(Settings):
     """A `[probing.features.NAME]` table. `z` gives the first and the last section."""
 
     tool: ToolName | None = None
@@ -53,7 +53,7 @@ class FeatureWishes(Settings):
     at: tuple[Point, ...] | None = None
 
 
-class Coverage:
+class FeaturePlanner:
     """`edge` is how far the points keep from an edge, and the ball from a neighbouring wall."""
 
     def __init__(
@@ -66,17 +66,17 @@ class Coverage:
     ) -> None:
         self._name = name
         self._nominal = feature
-        self._layout = Layout.of(feature)
+        self._frame = FeatureFrame.of(feature)
         self._material = material
         self._approach = approach
         self._edge, self._least_edge = (_EDGE, _LEAST_EDGE) if edge is None else (edge, edge)
 
     def feature(
-        self, defaults: FeatureWishes, wishes: FeatureWishes, preparation: Preparation
+        self, defaults: FeatureOverrides, overrides: FeatureOverrides, preparation: Preparation
     ) -> Feature:
-        """`wishes` come before the part file's own keys, and those before `defaults`."""
+        """`overrides` come before the part file's own keys, and those before `defaults`."""
         try:
-            return self._feature(defaults, wishes, preparation)
+            return self._feature(defaults, overrides, preparation)
         except ValidationError as error:
             cause = error.errors()[0]["msg"].removeprefix("Value error, ")
             raise ValueError(f"features.{self._name}: {cause}") from None
@@ -84,46 +84,48 @@ class Coverage:
             raise ValueError(f"features.{self._name}: {error}") from None
 
     def _feature(
-        self, defaults: FeatureWishes, wishes: FeatureWishes, preparation: Preparation
+        self, defaults: FeatureOverrides, overrides: FeatureOverrides, preparation: Preparation
     ) -> Feature:
         drawn = self._nominal
-        radius = (wishes.tip_diameter or defaults.tip_diameter or 0.0) / 2
-        method = wishes.method or drawn.method or defaults.method
+        radius = (overrides.tip_diameter or defaults.tip_diameter or 0.0) / 2
+        method = overrides.method or drawn.method or defaults.method
         enough = max(POINTS, enough_points(preparation.max_lobes))
         if method == "scan":
             enough = max(enough, _SCAN_POINTS, math.ceil(_POINTS_A_WAVE * (preparation.upr or 0)))
         keys: dict[str, Any] = {
             "shape": drawn.shape,
             "method": method,
-            "points": wishes.points or drawn.points or defaults.points or enough,
-            "arc": wishes.arc or drawn.arc or (0, 360),
-            "tool": wishes.tool,
-            "tip_diameter": wishes.tip_diameter,
-            "centre": self._layout.centre,
-            "axis": self._layout.axis,
+            "points": overrides.points or drawn.points or defaults.points or enough,
+            "arc": overrides.arc or drawn.arc or (0, 360),
+            "tool": overrides.tool,
+            "tip_diameter": overrides.tip_diameter,
+            "centre": self._frame.centre,
+            "axis": self._frame.axis,
         }
         if isinstance(drawn, nominal.Plane):
-            _refuse(wishes, "a plane", "z", "sections")
-            keys |= self._on_face(drawn, wishes, radius)
+            _refuse(overrides, "a plane", "z", "sections")
+            keys |= self._on_face(drawn, overrides, radius)
         elif isinstance(drawn, nominal.Circle):
-            _refuse(wishes, "a circle", "z", "sections", "diameters", "at")
+            _refuse(overrides, "a circle", "z", "sections", "diameters", "at")
             keys |= {"side": drawn.side, "diameter": drawn.diameter}
-            keys |= {"z": self._layout.height(drawn.z)}
+            keys |= {"z": self._frame.height(drawn.z)}
         else:
-            _refuse(wishes, f"a {drawn.shape}", "diameters", "at")
-            keys |= self._on_wall(self._material.walls[self._name], wishes, radius)
-            keys |= {"sections": wishes.sections or drawn.sections or defaults.sections}
+            _refuse(overrides, f"a {drawn.shape}", "diameters", "at")
+            keys |= self._on_wall(self._material.walls[self._name], overrides, radius)
+            keys |= {"sections": overrides.sections or drawn.sections or defaults.sections}
         # The way in depends on the first point, so the feature is first laid out without it.
         laid_out = _FEATURE.validate_python(keys | {"via": [(0, 0, 0)]})
         if laid_out.rings():
             keys["skip"] = self._skipped(laid_out, preparation.exclude)
             laid_out = _FEATURE.validate_python(keys | {"via": [(0, 0, 0)]})
-        via = wishes.via or drawn.via or np.round(self._way_in(laid_out, radius), 6).tolist()
+        via = overrides.via or drawn.via or np.round(self._way_in(laid_out, radius), 6).tolist()
         return _FEATURE.validate_python(keys | {"via": via})
 
-    def _on_wall(self, wall: Wall, wishes: FeatureWishes, radius: float) -> dict[str, Any]:
-        if wishes.z:
-            first, last = map(self._layout.height, wishes.z)
+    def _on_wall(
+        self, wall: NominalSurface, overrides: FeatureOverrides, radius: float
+    ) -> dict[str, Any]:
+        if overrides.z:
+            first, last = map(self._frame.height, overrides.z)
             if not all(wall.heights[0] <= z <= wall.heights[1] for z in (first, last)):
                 raise ValueError("`z` goes past the ends that the drawing gives")
         else:
@@ -132,7 +134,7 @@ class Coverage:
         size = {"diameters": sizes} if self._nominal.shape == "cone" else {"diameter": sizes[0]}
         return {"side": wall.side, "z": (first, last)} | size
 
-    def _sections(self, wall: Wall, radius: float) -> tuple[float, float]:
+    def _sections(self, wall: NominalSurface, radius: float) -> tuple[float, float]:
         """The highest section and the lowest.
 
         The drawing need not show what lies beyond an end, such as the table or a blind hole's
@@ -141,7 +143,7 @@ class Coverage:
         (low, high), (first, last) = wall.heights, wall.radii
         lean = math.sin(math.atan(abs(last - first) / (high - low)))
         closed = radius + (radius + self._approach) * lean
-        upper = closed if self._layout.axis or self._is_covered(wall, radius) else 0.0
+        upper = closed if self._frame.axis or self._is_covered(wall, radius) else 0.0
         edge = min(self._edge, max(self._least_edge, (0.4 * (high - low) - closed - upper) / 2))
         highest, lowest = round(high - upper - edge, 6), round(low + closed + edge, 6)
         if highest - lowest < _LEAST_EDGE:
@@ -151,22 +153,24 @@ class Coverage:
             )
         return highest, lowest
 
-    def _is_covered(self, wall: Wall, radius: float) -> bool:
+    def _is_covered(self, wall: NominalSurface, radius: float) -> bool:
         outward = 1 if wall.side == "shaft" else -1
         beside = wall.radii[1] + outward * (radius + 0.01)
         point = to_machine(np.array([beside, 0, wall.heights[1] - 0.01]), wall.pose)
         return self._material.above(point, radius) is not None
 
-    def _on_face(self, face: nominal.Plane, wishes: FeatureWishes, radius: float) -> dict[str, Any]:
-        if at := wishes.at or (() if wishes.diameters else face.at):
-            _refuse(wishes, "a plane with `at`", "diameters", "arc")
+    def _on_face(
+        self, face: nominal.Plane, overrides: FeatureOverrides, radius: float
+    ) -> dict[str, Any]:
+        if at := overrides.at or (() if overrides.diameters else face.at):
+            _refuse(overrides, "a plane with `at`", "diameters", "arc")
             return {"normal": face.normal, "at": at, "centre": (0, 0), "axis": None}
         if face.at:
             raise ValueError("the drawing gives it by `at`, so it has no `diameters`")
-        height = self._layout.height(face.z or 0.0)
+        height = self._frame.height(face.z or 0.0)
         reach = 2 * radius + self._approach
-        rims = self._material.rims(self._layout.pose(), height, face.normal, reach)
-        diameters = wishes.diameters or face.diameters or self._circles(rims, radius)
+        rims = self._material.rims(self._frame.pose(), height, face.normal, reach)
+        diameters = overrides.diameters or face.diameters or self._circles(rims, radius)
         for diameter, rim in product(diameters, rims):
             if rim.gap(diameter / 2, radius) < PLAY * rim.rises:
                 raise ValueError(
@@ -226,7 +230,7 @@ class Coverage:
             return [np.array([*hole.pose[:2, 3], hover[2]])]
         outward = (hover - pose[:3, 3]) * (1, 1, 0)
         if material.around(hover, "shaft") or not outward.any():
-            raise ValueError("no way to it is known: give `via` points")
+            raise ValueError("no path to it can be derived: give `via` points")
         return [material.beyond(hover, outward / np.linalg.norm(outward), room)]
 
     def _toward_mouth(self, pose: Floats) -> Floats:
@@ -240,7 +244,7 @@ class Coverage:
         return -axis if nearer_back else axis
 
 
-def _refuse(wishes: FeatureWishes, what: str, *keys: str) -> None:
+def _refuse(overrides: FeatureOverrides, what: str, *keys: str) -> None:
     for key in keys:
-        if getattr(wishes, key) is not None:
+        if getattr(overrides, key) is not None:
             raise ValueError(f"{what} takes no `{key}` here")

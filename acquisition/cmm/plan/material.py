@@ -1,4 +1,4 @@
-"""What a drawing's holes and shafts tell of where the part has material."""
+"""Where the part has material, as far as a drawing's holes and shafts show it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acquisition.cmm.plan.features import Axis, Point, Side
+from acquisition.cmm.plan.features import Axis, Point
 from evaluation.arrays import Floats, Mask
 from evaluation.assembly.basing import to_machine, to_part
+from evaluation.features.feature import Side
 from evaluation.fitting.features import points_backward
 from evaluation.inspection.features import Circle, Cone, NominalFeature, Plane
 
 # Two ends this near, in mm, meet: a drawing's extents often stop at a chamfer or a relief.
-_MEETING = 3.0
+_MOST_END_GAP = 3.0
 # A wall that ends this near a face, in mm, bounds it.
 _AT_THE_FACE = 0.01
 # Two axes this near, in mm, are one.
@@ -21,7 +22,7 @@ COAXIAL = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class FeatureFrame:
     """A feature's own frame, as a probing plan gives it: `centre`, or else `axis`.
 
     The frame's z points forward, so that angles count as the evaluation counts them.
@@ -33,7 +34,7 @@ class Layout:
     _offset: float
 
     @classmethod
-    def of(cls, feature: NominalFeature) -> "Layout":
+    def of(cls, feature: NominalFeature) -> "FeatureFrame":
         sense = -1.0 if points_backward(*feature.direction) else 1.0
         (x, y, z), direction = feature.point_at(0).tolist(), sense * feature.direction
         if direction[:2].any():
@@ -49,7 +50,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Wall:
+class NominalSurface:
     """A hole or shaft with `radii` at the ascending `heights` of its own frame, `pose`."""
 
     name: str
@@ -59,13 +60,13 @@ class Wall:
     radii: tuple[float, float]
 
     @classmethod
-    def of(cls, name: str, feature: NominalFeature) -> "Wall":
+    def of(cls, name: str, feature: NominalFeature) -> "NominalSurface":
         assert not isinstance(feature, Plane)
-        layout = Layout.of(feature)
+        frame = FeatureFrame.of(feature)
         ends = (feature.z,) * 2 if isinstance(feature, Circle) else feature.z
         sizes = feature.diameters if isinstance(feature, Cone) else (feature.diameter,) * 2
-        (low, first), (high, last) = sorted(zip(map(layout.height, ends), sizes, strict=True))
-        return cls(name, feature.side, layout.pose(), (low, high), (first / 2, last / 2))
+        (low, first), (high, last) = sorted(zip(map(frame.height, ends), sizes, strict=True))
+        return cls(name, feature.side, frame.pose(), (low, high), (first / 2, last / 2))
 
     def radius_at(self, z: float) -> float:
         return float(np.interp(z, self.heights, self.radii))
@@ -127,17 +128,19 @@ class Material:
     """A part, as far as its features show it. Points are in the part's frame."""
 
     def __init__(self, features: Mapping[str, NominalFeature]) -> None:
-        self.walls = {n: Wall.of(n, f) for n, f in features.items() if not isinstance(f, Plane)}
+        self.walls = {
+            n: NominalSurface.of(n, f) for n, f in features.items() if not isinstance(f, Plane)
+        }
         faces = [_face_outline(each) for each in features.values() if isinstance(each, Plane)]
         self.outline = np.vstack([*faces, *(wall.outline() for wall in self.walls.values())])
         self.top = float(self.outline[:, 2].max())
 
-    def around(self, point: Floats, side: Side) -> Wall | None:
+    def around(self, point: Floats, side: Side) -> NominalSurface | None:
         """The narrowest hole or shaft that a point is inside."""
         walls = [w for w in self._on_side(side) if w.encloses(point[None], 0.0)[0]]
         return min(walls, key=lambda wall: max(wall.radii), default=None)
 
-    def above(self, point: Floats, room: float) -> Wall | None:
+    def above(self, point: Floats, room: float) -> NominalSurface | None:
         """What a ball of radius `room` would strike on its way straight down to a point."""
         heights = np.arange(point[2], max(self.top, point[2]) + 0.5, 0.25)
         line = np.column_stack([np.broadcast_to(point[:2], (len(heights), 2)), heights])
@@ -154,7 +157,7 @@ class Material:
                 return shaft
         return None
 
-    def struck(self, points: Floats, radius: float, target: Floats) -> Wall | None:
+    def struck(self, points: Floats, radius: float, target: Floats) -> NominalSurface | None:
         """A wall that a ball meets at any of these points, on its way to `target`.
 
         A shaft that holds the target is left out: it has a bore, a flat or a pocket there.
@@ -165,7 +168,7 @@ class Material:
             if around and hole.is_coaxial(around.pose) and beside.any():
                 return hole
         for hole in self._on_side("hole"):
-            points = points[~hole.encloses(points, -radius, _MEETING)]
+            points = points[~hole.encloses(points, -radius, _MOST_END_GAP)]
         for shaft in self._on_side("shaft"):
             holds = shaft.encloses(target[None], 0.0)[0]
             if not holds and shaft.encloses(points, radius).any():
@@ -194,7 +197,7 @@ class Material:
                 rims.append(Rim(name, float(offset), float(radius), rises, is_outer))
         return rims
 
-    def roof_of(self, hole: Wall) -> Wall | None:
+    def roof_of(self, hole: NominalSurface) -> NominalSurface | None:
         """The shaft that closes a hole along z from above, where it is bored from below."""
         low, high = hole.heights
         shaft = self.around(to_machine(np.array([0, 0, high]), hole.pose), "shaft")
@@ -202,18 +205,23 @@ class Material:
             other.is_coaxial(hole.pose) and other.heights[1] > high
             for other in self._on_side("hole")
         )
-        from_below = low <= self.outline[:, 2].min() + _MEETING
-        if shaft and from_below and not goes_on and shaft.outline()[:, 2].max() > high + _MEETING:
+        from_below = low <= self.outline[:, 2].min() + _MOST_END_GAP
+        if (
+            shaft
+            and from_below
+            and not goes_on
+            and shaft.outline()[:, 2].max() > high + _MOST_END_GAP
+        ):
             return shaft
         return None
 
-    def _on_side(self, side: Side) -> list[Wall]:
+    def _on_side(self, side: Side) -> list[NominalSurface]:
         return [wall for wall in self.walls.values() if wall.side == side]
 
 
 def _face_outline(plane: Plane) -> Floats:
     if plane.at:
         return np.array(plane.at)
-    layout, radius = Layout.of(plane), max(plane.diameters, default=0.0) / 2
-    height = layout.height(plane.z or 0.0)
-    return Wall("", "shaft", layout.pose(), (height, height), (radius, radius)).outline()
+    frame, radius = FeatureFrame.of(plane), max(plane.diameters, default=0.0) / 2
+    height = frame.height(plane.z or 0.0)
+    return NominalSurface("", "shaft", frame.pose(), (height, height), (radius, radius)).outline()
