@@ -36,9 +36,9 @@ class File:
     touched_ns: int
 
     @classmethod
-    def at(cls, path: str) -> Self:
+    def at(cls, path: str, status: os.stat_result | None = None) -> Self:
         # A folder's listing on Windows lags behind a file that is being written.
-        status = os.stat(path)  # noqa: PTH116 (a Path for each of many thousand files is slow)
+        status = status or os.stat(path)  # noqa: PTH116 (a Path for each file is slow)
         return cls(path, status.st_size, status.st_mtime_ns, changed_ns(path, status))
 
     def sample(self) -> bytes:
@@ -165,9 +165,9 @@ class Folder:
         path, identity, files = os.path.join(self.path, name), None, []  # noqa: PTH118
         trouble = self.troubles.pop(name, None)
         try:
-            mode = os.stat(path).st_mode  # noqa: PTH116
-            if identity := self._naming.identify(name, is_folder=stat.S_ISDIR(mode)):
-                files = [File.at(file) for file in _files_of(path, mode)]
+            status = os.stat(path)  # noqa: PTH116
+            if identity := self._naming.identify(name, is_folder=stat.S_ISDIR(status.st_mode)):
+                files = _files_of(path, status)
         except FileNotFoundError:
             return None
         except OSError as error:
@@ -222,8 +222,8 @@ def fingerprint(samples: tuple[bytes, ...]) -> str:
     return hashlib.sha256(b"".join(samples)).hexdigest()[:16]
 
 
-def _files_of(path: str, mode: int) -> list[str]:
-    if not stat.S_ISDIR(mode):
-        return [path] if stat.S_ISREG(mode) else []
+def _files_of(path: str, status: os.stat_result) -> list[File]:
+    if not stat.S_ISDIR(status.st_mode):
+        return [File.at(path, status)] if stat.S_ISREG(status.st_mode) else []
     with os.scandir(path) as inner:
-        return [file.path for file in inner if is_point_file(file.name) and file.is_file()]
+        return [File.at(file.path) for file in inner if is_point_file(file.name) and file.is_file()]

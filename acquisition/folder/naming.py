@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from pathlib import PurePosixPath
 
 from acquisition.folder.settings import NAME_FIELDS, Artefact, WatchSettings
 from acquisition.labels import check_tags
@@ -41,7 +40,7 @@ class Naming:
         if _NEVER_AN_EXPORT.fullmatch(name) or any(_fits(name, p) for p in self._settings.ignore):
             return None
         name = printable(name)
-        stem = name if is_folder else PurePosixPath(name).stem
+        stem = name if is_folder or name.endswith(".") else name.rpartition(".")[0] or name
         # Parts come before calibrations, so that a ring_gear is never taken for a ring, and
         # long names first, so that sleeve_long_7 is not taken for a sleeve.
         for part in sorted(self._parts, key=lambda part: (-len(part), part not in name)):
@@ -74,8 +73,10 @@ def _of_part(name: str, part: str, match: re.Match[str], is_folder: bool) -> Ide
     )
     if not identity.serial:
         return replace(identity, fault=f"{name}: the serial is blank")
+    if not (tags := {key: text for key, text in fields.items() if key not in NAME_FIELDS}):
+        return identity
     try:
-        tags = check_tags({key: text for key, text in fields.items() if key not in NAME_FIELDS})
+        tags = check_tags(tags)
     except InputError as error:
         return replace(identity, fault=f"{name}: {error}")
     return replace(identity, tags=tuple(tags.items()))
@@ -83,6 +84,8 @@ def _of_part(name: str, part: str, match: re.Match[str], is_folder: bool) -> Ide
 
 def printable(text: str) -> str:
     """Names can hold control characters, and bytes that no encoding has a letter for."""
+    if text.isprintable():
+        return text
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 

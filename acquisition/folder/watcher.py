@@ -167,8 +167,9 @@ class Watcher(Instrument):
                 export, arrived[export.identity.export], export.modified_ns
             )
         )
-        first = set(new)
-        if len(new) + len(self._due()) > _ARCHIVE_FILES:
+        if len(new) + len(self._due()) <= _ARCHIVE_FILES:
+            first = set(new)
+        else:
             recent = time.time_ns() - _RECENT_NS
             newest = heapq.nlargest(_NEWEST, new, key=lambda export: export.modified_ns)
             first = {export for export in [*newest, *new[-_NEWEST:]] if export.modified_ns > recent}
@@ -181,11 +182,12 @@ class Watcher(Instrument):
             if export.identity.artefact:
                 self._gauge_files.add(name)
             # A part must know of every ring that waits, so even an old one is noticed at once.
-            if export in first or export.identity.artefact:
+            goes_first = export in first
+            if goes_first or export.identity.artefact:
                 if not (arrival := self.notice(export, found)):
                     continue
                 self.arrivals[name] = arrival
-            if export in first:
+            if goes_first:
                 self._last_new = instant
             else:
                 self._old[name], self._more_old = found, True

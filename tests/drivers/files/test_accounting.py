@@ -330,7 +330,7 @@ def test_a_contradiction_or_a_loss_is_refused(tmp_path, text, layout, cause):
         ("X,Y,Z,Korr2\n" + rows("{x},{y},{z},0.25"), "not used: 'Korr2'"),
         (rows("BORE_{n},{x},{y},{z}") + rows("FACE_{n},{x},{y},{z}", FACE), "'BORE', 'FACE'"),
         ("# bore\n" + rows() + "# face\n" + rows(points=FACE), "'bore', 'face'"),
-        (marked("X,Y,Z,Note\n", "{x},{y},{z},@", "", "chip? ignore"), "line 32: .* as doubtful"),
+        (marked("X,Y,Z,Note\n", "{x},{y},{z},@", "", "chip? ignore"), "line 32: .* as suspect"),
         (marked("", "{x},{y},{z} @", "", "# outlier"), "line 31 has a remark"),
         ("Part temperature: 27.5 °C\n" + CLEAN, "measured at 27.5 °C"),
         ("Scale factor: 1.001\n" + CLEAN, "a scale of 1.001"),

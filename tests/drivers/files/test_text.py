@@ -177,7 +177,7 @@ REFUSED = [
     (rows("{x},{y},{z},0.5"), "no headings"),
     (rows("{n},{x},{y}"), "may be x, an index or an angle"),
     ("a,b,c\n" + rows(), "line 1: the headings 'a, b, c'"),
-    ("x,y,lift\n" + rows(), "is 'lift' the height"),
+    ("x,y,lift\n" + rows(), "'lift' may be the height z"),
     ("x,y,x\n" + rows(), "more than one column is headed x"),
     ("x [px],y [px],z [px]\n" + rows(), "x is in 'px'"),
     ("x [um],y [um],z\n" + rows(), "the unit of z is not given"),
