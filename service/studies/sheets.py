@@ -3,15 +3,17 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from drivers.errors import InputError
-from drivers.files import read_cells
 from drivers.files.tables.cells import any_number
+from drivers.files.tables.plain import read_cells
 from service.studies.headings import Column, Role, Row, find_columns, operator_and_trial, role_of
 from service.studies.readings import Reading, Series, Source
 
 _KEYS: tuple[Role, ...] = "part", "operator", "trial", "reference"
+_NAMES = {"min", "max"}
 
 # A row's line in the file, its cells, and its part, operator, trial and reference.
 _Line = tuple[int, Row, dict[Role, str]]
@@ -22,12 +24,14 @@ def read_sheet(path: Path, sheet: str | None = None, column: str | None = None) 
     rows = read_cells(path, sheet)
     if not (found := _lone_column(rows) or find_columns(rows)):
         raise InputError(
-            f"{path}: no row names the columns. Head them part, operator, trial and value, or "
+            f"{path}: no row names the columns. Name them part, operator, trial and value, or "
             "reference and value"
         )
     columns, first = found
     keys = {each.role: each for each in reversed(columns) if each.role in _KEYS}
     notes: list[str] = []
+    if (person := _named_like_a_summary(rows)) and "operator" not in keys:
+        columns = [replace(c, role="other") if c.label.casefold() == person else c for c in columns]
     lines = list(_lines(path, rows, first, columns, keys, notes))
     data = _data_columns(path, columns, lines, column)
     if unused := [c.label for c in columns if c not in data and c not in keys.values()]:
@@ -71,6 +75,12 @@ def _lone_column(rows: Sequence[Row]) -> tuple[list[Column], int] | None:
     return [Column(0, heading, "value")], first
 
 
+def _named_like_a_summary(rows: Sequence[Row]) -> str | None:
+    """Min and Max are people's names too. As summaries, they come together."""
+    found = {cell.casefold() for row in rows for cell in row} & _NAMES
+    return found.pop() if len(found) == 1 else None
+
+
 def _lines(
     path: Path,
     rows: Sequence[Row],
@@ -83,14 +93,16 @@ def _lines(
     labels: dict[Role, str] = {}
     headed, summaries = {each.index for each in columns}, []
     both = "operator" in keys and "trial" not in keys and "/" in keys["operator"].label
+    person = (keys["operator"].index, _named_like_a_summary(rows)) if "operator" in keys else None
     for line, row in enumerate(rows[first:], first + 1):
         if not any(row) or all(_cell(row, each) == each.label for each in columns):
             continue
-        if any(role_of(cell) == "summary" for cell in row[:2] if len(cell) > 1):
+        leading = (cell for place, cell in enumerate(row[:2]) if (place, cell.casefold()) != person)
+        if any(role_of(cell) == "summary" for cell in leading if len(cell) > 1):
             summaries.append(str(line))
             continue
         if stray := [cell for index, cell in enumerate(row) if cell and index not in headed]:
-            raise InputError(f"{path}, line {line}: {stray[0]!r} stands under no heading")
+            raise InputError(f"{path}, line {line}: {stray[0]!r} is in a column with no heading")
         own = {role: _cell(row, each) for role, each in keys.items()}
         if both:
             own["operator"], own["trial"] = operator_and_trial(own["operator"])
@@ -139,7 +151,7 @@ def _labels_of(column: Column, meaning: str) -> dict[Role, str]:
     if meaning != "operators":
         return {}
     # A heading that spans all the columns, such as "Operators", names nobody.
-    if column.group and role_of(column.group) == "other":
+    if column.group and (role_of(column.group) == "other" or column.group.casefold() in _NAMES):
         return {"operator": column.group}
     return {"operator": operator_and_trial(column.label)[0]}
 

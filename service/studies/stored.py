@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from acquisition.labels import serial_key
 from drivers.errors import InputError
-from service.messages import Result
+from gaugeline_client.messages import Result
 from service.reports.rows import Row, rows_of
 from service.reports.wording import format_time
 from service.studies.readings import Reading, Series, Source
@@ -15,7 +15,7 @@ def read_results(found: Iterable[Result], characteristic: str | None = None) -> 
     """`characteristic` is a balloon or a check's name. Without it, all with limits are read."""
     results = [result for result in found if not result.is_notice]
     if not results:
-        raise InputError("no current result has these tags")
+        raise InputError("no current result matches these options")
     if len(parts := sorted({result.part for result in results})) > 1:
         raise InputError(f"the results are of {', '.join(parts)}: choose one with --part")
     measured: dict[str, list[tuple[Result, Row]]] = defaultdict(list)

@@ -8,7 +8,7 @@ from evaluation.studies.grr import GaugeRR
 from evaluation.studies.linearity import LinearityStudy
 from evaluation.studies.master import BiasStudy, Type1Study
 from evaluation.studies.readings import Study
-from service.messages import Json
+from gaugeline_client.messages import Json
 from service.reports.document import Table
 from service.reports.numbers import number
 from service.studies.readings import Series
@@ -153,6 +153,6 @@ def _linearity(study: LinearityStudy) -> list[Table]:
         for each in study.masters
     ]
     return [
-        Table("Line of the bias", ["Term", "Value", "t", "p"], line, note),
+        Table("Regression of the bias", ["Term", "Value", "t", "p"], line, note),
         Table("Masters", ["Reference", "Readings", "Mean bias"], masters),
     ]

@@ -119,6 +119,21 @@ def test_every_layout_gives_the_same_study(gaugeline, tmp_path, layout, style):
     assert (len(found["parts"]), len(found["operators"]), found["trials"]) == (4, 2, 3)
 
 
+@pytest.mark.parametrize("layout", SHEETS)
+def test_an_operator_named_max_is_not_taken_for_a_summary(tmp_path, layout):
+    path = save(tmp_path / "study.csv", SHEETS[layout])
+    path.write_bytes(path.read_bytes().replace(b"Ben", b"Max"))
+    (series,) = read_sheet(path).series
+    assert sorted(series.values) == sorted(VALUES.ravel())
+    assert len({reading.operator for reading in series.readings} - {""}) == 2
+
+
+def test_min_and_max_together_are_summaries(tmp_path):
+    rows = [*SHEETS["a column for each trial"], ["Min", "", 1, 1, 1], ["Max", "", 9, 9, 9]]
+    (series,) = read_sheet(save(tmp_path / "study.csv", rows)).series
+    assert sorted(series.values) == sorted(VALUES.ravel())
+
+
 def test_a_column_for_each_characteristic_gives_a_study_of_each(gaugeline, tmp_path):
     rows = [["part", "operator", "trial", "bore", "length"], *([*r, 2 * r[3]] for r in LONG)]
     path = save(tmp_path / "two.csv", rows)
@@ -169,7 +184,7 @@ def test_linearity_takes_its_references_from_the_file_or_from_flags(gaugeline, t
     [
         ([*SHEETS["long"], [4, "Ben", 4, "#N/A"]], "line 26: '#N/A' is not a number"),
         ([*SHEETS["long"], LONG[0]], "line 26: trial 1 of this part and operator is on line 2 too"),
-        ([*SHEETS["long"], [4, "Ben", 4, 20, 1]], "line 26: '1' stands under no heading"),
+        ([*SHEETS["long"], [4, "Ben", 4, 20, 1]], "line 26: '1' is in a column with no heading"),
         (LONG, "no row names the columns"),
         (SHEETS["long"][:-3], "unbalanced"),
     ],
