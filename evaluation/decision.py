@@ -51,7 +51,7 @@ class Contribution:
 class Estimate:
     """A measured value, and the interval that holds the true one with 95 % probability.
 
-    The interval holds the value too, and may be lopsided. The budget's lines combine to
+    The interval holds the value too, and may be asymmetric. The budget's lines combine to
     `uncertainty`, the greater distance from the value to an end.
     """
 
@@ -90,7 +90,7 @@ class Callout:
 
 @dataclass(frozen=True)
 class Check(Callout):
-    """One value held against its limits.
+    """One value, compared with its limits.
 
     `guard_band` is the part of the interval that faces the deciding limit. `cause` says why the
     check is undecided, and what to do about it.
@@ -185,7 +185,7 @@ def judge(
     all there is nothing to pass, and the verdict is "undecided".
     """
     if rule not in get_args(Rule):
-        raise EvaluationError(f"there is no decision rule {rule!r}")
+        raise EvaluationError(f"{rule!r} is not a decision rule: use {', '.join(get_args(Rule))}")
     found = found if isinstance(found, Estimate) else Estimate.of(found)
     value, interval = found.value, (float(found.low), float(found.high))
     if not math.isfinite(value + found.low + found.high):
@@ -221,6 +221,8 @@ def _advice(found: Estimate) -> str | None:
     remedy = "reduce it, and measure again"
     if source.endswith(OF_THE_POINTS):
         remedy = "take more points and sections, or filter a noisy scan with `upr`"
+    elif source.endswith("instrument"):
+        remedy = "measure again on a more accurate one"
     return f"a limit lies within the interval, and the largest uncertainty is '{source}': {remedy}"
 
 

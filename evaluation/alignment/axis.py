@@ -63,7 +63,7 @@ def _reference_bores(stations: Sequence[BoreReadings], reference: Reference) -> 
     for name in reference:
         if name not in names:
             raise EvaluationError(
-                f"there is no reference bore {name!r}; the stations are "
+                f"the reference bore {name!r} is not a station; the stations are "
                 + ", ".join(map(repr, names))
             )
     first, last = map(names.index, reference)

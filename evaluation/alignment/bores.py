@@ -1,4 +1,4 @@
-"""Each bore's offset from the reference axis, held against the tolerance."""
+"""Each bore's offset from the reference axis, compared with the tolerance."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -117,7 +117,7 @@ def _omissions(
 ) -> Iterator[str]:
     lone = [s.name for s in stations if any(take.readings == 1 for take in s.takes.values())]
     if lone:
-        yield f"one reading shows no noise, so none is counted for {', '.join(map(repr, lone))}"
+        yield f"no noise is counted for {', '.join(map(repr, lone))}: one reading cannot show it"
     if not finder_uncertainty and not all(station.reversed for station in stations):
         yield "the center-finder's own error is not counted: give its chain, or reverse it by 180°"
     if not repeatability and sum(station.reversed for station in stations) < 2:

@@ -30,8 +30,8 @@ class Mean:
 def mean_of(readings: Floats) -> Mean:
     """Average an (n, 2) series that is in time order.
 
-    Each principal direction of the scatter has its own spectrum: a warm floor stirs the beam up
-    and down more slowly than it does sideways.
+    Each principal direction of the scatter has its own spectrum: air over a warm floor moves the
+    beam more slowly up and down than sideways.
     """
     count = len(readings)
     position = readings.mean(axis=0)
@@ -40,7 +40,7 @@ def mean_of(readings: Floats) -> Mean:
     centred = readings - position
     _, directions = np.linalg.eigh(centred.T @ centred)
     series = (centred @ directions).T
-    powers, freedoms = np.array([_power_at_rest(values) for values in series]).T
+    powers, freedoms = np.array([_power_at_zero(values) for values in series]).T
     scatter = series.var(axis=1, ddof=1)
     # No take is worth more readings than it has.
     variances = np.maximum(powers, scatter) / count
@@ -50,7 +50,7 @@ def mean_of(readings: Floats) -> Mean:
     return Mean(position, covariance, count, effective, float(freedoms[worst]))
 
 
-def _power_at_rest(series: Floats) -> tuple[float, float]:
+def _power_at_zero(series: Floats) -> tuple[float, float]:
     """The spectrum at zero frequency, n times the mean's variance, and its degrees of freedom.
 
     The take's slowest cosines show air even where detector noise hides it from the
@@ -65,6 +65,6 @@ def _power_at_rest(series: Floats) -> tuple[float, float]:
     misfits = len(powers) * levels + np.log(spectra).sum(axis=-1)
     weights = np.exp((misfits.min() - misfits) / 2)
     level = np.average(levels, weights=weights)
-    doubt = np.average((levels - level) ** 2, weights=weights)
+    disagreement = np.average((levels - level) ** 2, weights=weights)
     # The logarithm of a variance with ν degrees of freedom has a variance of about 2/ν.
-    return float(np.exp(level)), max(float(1 / (1 / len(powers) + doubt / 2)), 1.0)
+    return float(np.exp(level)), max(float(1 / (1 / len(powers) + disagreement / 2)), 1.0)

@@ -24,9 +24,9 @@ def examine_reversal(
 ) -> Reversal:
     """Every reversed station should show the same fixed error.
 
-    What they disagree by, beyond their noise, is the seating, and it upsets a centre by as much.
+    What they disagree by, beyond their noise, is the seating, and it moves a centre by as much.
     A center-finder that was not turned reads as a bore on the line of sight, and only this
-    disagreement gives it away.
+    disagreement shows it.
     """
     seating = np.array([repeatability / np.sqrt(len(station.takes)) for station in stations])
     turned = [i for i, station in enumerate(stations) if station.reversed]
@@ -38,8 +38,8 @@ def examine_reversal(
     gaps = np.linalg.norm(errors - usual, axis=1)
     odd = gaps > np.maximum(4 * np.sqrt(noise + seating[turned] ** 2), tolerance / 4)
     if len(turned) > 1:
-        excess = max(errors.var(axis=0, ddof=1).mean() - noise.mean(), 0.0)
-        seen = np.maximum(np.sqrt(excess), odd * gaps / COVERAGE_FACTOR)
+        unexplained = max(errors.var(axis=0, ddof=1).mean() - noise.mean(), 0.0)
+        seen = np.maximum(np.sqrt(unexplained), odd * gaps / COVERAGE_FACTOR)
         seating[turned] = np.maximum(seating[turned], seen)
     warnings = [
         f"the two takes of station {stations[i].name!r} disagree with the others by {gap:.4f} mm; "

@@ -144,7 +144,7 @@ class MeasuredCone:
         if self.form > max(_LARGEST_FORM * radius, 0.1):
             self.warnings.append(
                 f"the {self.name} departs from a cone by {self.form:.3f} mm; "
-                "a stray point, or one on a chamfer or a face, may be holding the seat"
+                "a stray point, or one on a chamfer or a face, may be stopping the socket"
             )
 
     def _smooth(self, smoothing: float) -> None:

@@ -35,8 +35,8 @@ class MeasuredCylinder:
             raise EvaluationError(f"the {side}: {error}") from None
         if fit.form > max(_LARGEST_FORM * fit.diameter, 0.1):
             raise EvaluationError(
-                f"the {side} is no cylinder: its radius varies by {fit.form:.3f} mm. "
-                "A cone has a seat, not a clearance"
+                f"the {side} is not a cylinder: its radius varies by {fit.form:.3f} mm. "
+                "For a cone, find its seat with `mate`"
             )
         try:
             self.mating_size = feature.size(MATING_SIZE[side])

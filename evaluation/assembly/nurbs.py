@@ -43,7 +43,7 @@ def loft(cone: MeasuredCone) -> Nurbs:
     profiles = _corrected(cone, lambda z: shares((z - low) / (high - low)))
 
     spans = max(72, *(len(profile.x) - 1 for profile in profiles))
-    while _strays(cone, profiles, around := _around(cone, profiles, spans)) > _CLOSE_ENOUGH:
+    while _greatest_error(cone, profiles, around := _around(cone, profiles, spans)) > _CLOSE_ENOUGH:
         spans *= 2
         if spans > _MOST_SPANS:
             raise EvaluationError("the sections are too rough for a surface; smooth them first")
@@ -76,7 +76,7 @@ def _around(cone: MeasuredCone, profiles: list[CubicSpline], spans: int) -> BSpl
     return make_interp_spline(turns, points, k=3, bc_type=slopes)
 
 
-def _strays(cone: MeasuredCone, profiles: list[CubicSpline], around: BSpline) -> float:
+def _greatest_error(cone: MeasuredCone, profiles: list[CubicSpline], around: BSpline) -> float:
     """The farthest that a curve is from its section's profile, at the measured angles."""
     worst, polar = 0.0, cone.taper.polar
     for index, (section, profile) in enumerate(zip(cone.sections, profiles, strict=True)):

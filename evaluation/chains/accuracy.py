@@ -1,4 +1,4 @@
-"""The accuracy of a center-finder: both tasks, the relaxed grade and the yield."""
+"""The accuracy of a center-finder: its links' grade, its closing link and its yield."""
 
 import math
 from collections.abc import Iterator
@@ -111,6 +111,6 @@ def _warnings(chain: Chain, units: float | None, made: Trial) -> Iterator[str]:
         )
     if made.passes and (failed := made.sample.devices - made.sample.conforming):
         yield (
-            f"the rule is met, yet {failed:,} of {made.sample.devices:,} devices "
+            f"the vector-sum rule is met, but {failed:,} of {made.sample.devices:,} devices "
             "are out of tolerance"
         )

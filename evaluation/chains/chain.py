@@ -91,7 +91,7 @@ class Chain:
         if self.made_to_grade is not None and self.made_to_grade not in GRADE_UNITS:
             raise EvaluationError(f"made_to_grade must be 5 to 18, not {self.made_to_grade}")
         if unknown := set(self.laws) - set(STANDARD_DEVIATION):
-            raise EvaluationError(f"there is no distribution {unknown.pop()!r}")
+            raise EvaluationError(f"{unknown.pop()!r} is not a known distribution")
 
     @property
     def laws(self) -> tuple[Distribution, ...]:

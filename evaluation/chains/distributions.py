@@ -13,14 +13,14 @@ Distribution = Literal["normal", "uniform", "triangular"]
 
 _TAIL = NormalDist().cdf(-3)
 
-# The normal law has its limits at ±3σ, and is cut off there.
+# The normal distribution has its limits at ±3σ, and is cut off there.
 STANDARD_DEVIATION: dict[Distribution, float] = {
     "normal": math.sqrt(1 - 6 * NormalDist().pdf(3) / (1 - 2 * _TAIL)) / 6,
     "uniform": 1 / math.sqrt(12),
     "triangular": 1 / math.sqrt(24),
 }
 
-# The handbooks' weights in a root sum square: each law's σ over a sixth of the tolerance.
+# The handbooks' weights in a root sum square: each one's σ over a sixth of the tolerance.
 RELATIVE_SPREAD: dict[Distribution, float] = {
     "normal": 1.0,
     "uniform": math.sqrt(3),

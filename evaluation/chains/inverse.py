@@ -102,7 +102,7 @@ def expected_extremes(closing: Closing, samples: int) -> Band:
     shares = np.fft.fftshift(np.fft.irfft(spectrum))
     beyond = np.cumsum(shares[::-1])[::-1].clip(0, 1)
     greatest = edges[0] + step * (np.sum(1 - (1 - beyond) ** samples) - 0.5)
-    # Every law is symmetric.
+    # Every distribution is symmetric.
     return _band(closing.middle, 2 * min(float(greatest), half))
 
 

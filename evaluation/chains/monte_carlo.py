@@ -20,8 +20,7 @@ _DEVICES_KEPT = 2000
 
 @dataclass(frozen=True)
 class Sample:
-    """The closing link's deviations over one support of each device, and the devices in
-    tolerance."""
+    """The closing link's deviations, over one support of each device."""
 
     mean: float
     min: float
@@ -97,7 +96,7 @@ def yield_interval(conforming: int, devices: int) -> tuple[float, float]:
 
 
 def _blocks(chain: Chain, samples: int, seed: int) -> Iterator[NDArray[np.float32]]:
-    """Sizes as (support, link, device). Every law is symmetric, so direction plays no part."""
+    """Sizes as (support, link, device). The distributions are symmetric, so need no sign."""
     bits = np.random.PCG64(seed)
     laws = chain.laws
     devices = 4 * max(_BLOCK // (4 * chain.supports * len(laws)), 4)

@@ -14,7 +14,7 @@ from evaluation.uncertainty import Simulation
 
 
 class Needs(Enum):
-    """What the points must have seen of a surface before a value of it can pass."""
+    """How much of a surface must be probed before a value of it can pass."""
 
     LOBES = auto()
     """All of it, and every lobe that the process can make: form, envelopes and gauges."""
@@ -33,7 +33,7 @@ class Characteristic(ABC):
     @property
     @abstractmethod
     def features(self) -> Sequence[str]:
-        """The names of all that its value rests on."""
+        """The names of all that its value depends on."""
 
     @abstractmethod
     def value(self, part: Part[Feature]) -> float:
@@ -58,7 +58,7 @@ class Characteristic(ABC):
         return len(self.features) > 1
 
     def method_errors(self, part: MeasuredPart) -> Sequence[Contribution]:
-        """What its own method leaves open, however well the surfaces are known."""
+        """The uncertainty of its own method, however well the surfaces are known."""
         return ()
 
     def estimate(self, simulation: Simulation) -> Estimate:

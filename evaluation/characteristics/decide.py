@@ -14,7 +14,7 @@ from evaluation.uncertainty import Simulation
 INCH = 25.4
 # A mean over less of the turn than this is not that of the whole surface.
 _MOST = 0.75
-# Where no temperature is stated, a verdict should bear this many kelvin on steel.
+# Where no temperature is stated, a verdict should hold for steel this many kelvin from 20 °C.
 _USUAL_WARMING = 2.0
 
 
@@ -22,11 +22,8 @@ def decide(simulation: Simulation, requirements: Iterable[Requirement], rule: Ru
     """Every requirement gives a check, or is listed as unevaluated."""
     checks, unevaluated, warnings = [], [], []
     for requirement in requirements:
-        name, characteristic, limits = (
-            requirement.name,
-            requirement.characteristic,
-            requirement.limits,
-        )
+        name, limits = requirement.name, requirement.limits
+        characteristic = requirement.characteristic
         callout = asdict(replace(requirement.callout, type=characteristic.type))
         try:
             found = characteristic.estimate(simulation)
@@ -36,7 +33,7 @@ def decide(simulation: Simulation, requirements: Iterable[Requirement], rule: Ru
             continue
         check = replace(judge(name, found, limits, rule, characteristic.unit), **callout)
         for feature in characteristic.features:
-            prefix = f"the {feature}: " if len(simulation.part) > 1 else ""
+            prefix = f"{feature}: " if len(simulation.part) > 1 else ""
             for cause, decisive in _shortcomings(simulation.part[feature], requirement, rule):
                 warnings.append(prefix + cause)
                 check = check.unless(prefix + cause if decisive else None)
@@ -51,8 +48,11 @@ def unstated_errors(feature: MeasuredFeature, of_size: bool) -> Iterator[str]:
     own = stated.uncertainty if of_size else stated.form_uncertainty
     if stated.mpe is None and own is None:
         key = "uncertainty" if of_size else "form_uncertainty"
-        keys = "`mpe`" if stated.readings == "surface" else f"`{key}` or `mpe`"
-        yield f"the instrument's uncertainty is not given, so no budget includes it: state {keys}"
+        other = f", or its `{key}` in a station file" * (stated.readings != "surface")
+        yield (
+            "the instrument's uncertainty is not given, so no budget includes it: "
+            f"state `mpe`{other}"
+        )
     if of_size and stated.gauge and stated.drift is None:
         yield (
             f"the instrument's drift since the {stated.gauge.artefact} is not given, "
@@ -63,7 +63,7 @@ def unstated_errors(feature: MeasuredFeature, of_size: bool) -> Iterator[str]:
 def _shortcomings(
     feature: MeasuredFeature, requirement: Requirement, rule: Rule
 ) -> Iterator[tuple[str, bool]]:
-    """What the points have not seen, and whether that keeps the check from passing."""
+    """What the points do not show, and whether that keeps the check from passing."""
     needs, sampling, limits = requirement.characteristic.needs, feature.sampling, requirement.limits
     if blind := sampling.blindness(feature.preparation.max_lobes):
         yield blind, needs is Needs.LOBES and rule != "simple"

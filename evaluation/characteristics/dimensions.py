@@ -35,9 +35,7 @@ class Distance(Characteristic):
             raise EvaluationError("`to` names the feature itself")
         parallel = one.is_parallel(other) if one.flat == other.flat else one.is_square(other)
         if (one.flat or other.flat) and not parallel:
-            raise EvaluationError(
-                f"on the drawing, the {one.name} is not parallel to the {other.name}"
-            )
+            raise EvaluationError(f"on the drawing, {one} is not parallel to {other}")
 
     @property
     def features(self) -> tuple[str, str]:

@@ -58,7 +58,7 @@ class Gauged(Characteristic):
         frame = self.gauge.frame
         if frame.boundaries and (overlap := simulation.part.once(frame)[0]) > ENTERS:
             raise EvaluationError(
-                f"{DatumOverlap(frame)} does not enter its boundary, by {overlap:.4f} mm"
+                f"{DatumOverlap(frame)} does not enter its (M) boundary, by {overlap:.4f} mm"
             )
         return super().estimate(simulation)
 
@@ -77,7 +77,7 @@ class Position(Gauged):
             raise EvaluationError("ASME gives a position only to a feature of size, not to a face")
         effects = effects_on([member.nominal for member in self.members])
         if split(system.freedoms, effects)[0].shape == split(ALL_FREEDOMS, effects)[0].shape:
-            raise EvaluationError(f"its datums neither locate nor orient the {nominal.name}")
+            raise EvaluationError(f"its datums neither locate nor orient {nominal}")
 
 
 @dataclass(frozen=True)
@@ -107,11 +107,9 @@ class Parallelism(Gauged):
         alike = (nominal.flat == self._primary.flat) == (self.type == "parallelism")
         if not (nominal.is_parallel if alike else nominal.is_square)(self._primary):
             relation = "parallel" if self.type == "parallelism" else "perpendicular"
-            raise EvaluationError(
-                f"on the drawing, the {nominal.name} is not {relation} to the {self._primary.name}"
-            )
+            raise EvaluationError(f"on the drawing, {nominal} is not {relation} to {self._primary}")
         if not split(self.gauge.frame.system.freedoms, nominal.tilts)[0].shape[1] < 2:
-            raise EvaluationError("its datums fix no direction")
+            raise EvaluationError("its datums do not define a direction")
 
 
 @dataclass(frozen=True)
@@ -127,7 +125,7 @@ class AxisStraightness(Gauged):
 
     def values(self, part: Part[Feature]) -> list[float]:
         if len(part[self.members[0].nominal.name].median_line) < 3:
-            raise EvaluationError("a bend shows only in three sections or more")
+            raise EvaluationError("the straightness of an axis needs three sections or more")
         return super().values(part)
 
 
@@ -138,7 +136,7 @@ class DatumOverlap(Characteristic):
     frame: Frame
 
     def __str__(self) -> str:
-        return "the " + " with the ".join(nominal.name for nominal, _ in self.frame.boundaries)
+        return "datum " + " with ".join(str(nominal) for nominal, _ in self.frame.boundaries)
 
     @property
     def features(self) -> tuple[str, ...]:
@@ -155,10 +153,8 @@ def require_on_datum_axis(nominal: Nominal, frame: Frame) -> None:
         raise EvaluationError("its datums have no axis")
     if not (nominal.is_parallel if nominal.flat else nominal.is_coaxial)(axes[0]):
         relation = "square to" if nominal.flat else "on"
-        raise EvaluationError(
-            f"on the drawing, the {nominal.name} is not {relation} the axis of the {axes[0].name}"
-        )
+        raise EvaluationError(f"on the drawing, {nominal} is not {relation} the axis of {axes[0]}")
     if split(frame.system.freedoms, nominal.axis_effects)[0].size:
         raise EvaluationError(
-            f"its datums do not fix an axis at the {nominal.name}: add a face or a second section"
+            f"its datums do not define an axis at {nominal}: add a face or a second section"
         )

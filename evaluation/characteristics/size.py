@@ -8,7 +8,7 @@ from evaluation.features.feature import Feature, Side
 from evaluation.part import MeasuredPart, Part
 
 MATING_SIZE: dict[Side, str] = {"hole": "GX", "shaft": "GN"}
-# These are no diameters.
+# These are not diameters.
 SPREADS = ("SR", "SQ")
 
 

@@ -196,7 +196,7 @@ class Gauge:
         if system.standard == "ISO" or not system.datums:
             line = part[nominal.name].median_line
             if len(line) < 2 and not self.located:
-                raise EvaluationError(f"the {nominal.name}: one section fixes no axis")
+                raise EvaluationError(f"{nominal}: one section does not define an axis")
             return line
         envelope = part.once(replace(system, datums=((nominal,),)))
         point, direction = envelope.measured(nominal.middle), envelope.rotation @ nominal.direction

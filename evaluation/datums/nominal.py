@@ -35,6 +35,9 @@ class Nominal:
     length: float = 0.0
     angle: float = 0.0
 
+    def __str__(self) -> str:
+        return f"feature {self.name!r}"
+
     @property
     def flat(self) -> bool:
         return self.shape == "plane"
@@ -125,7 +128,7 @@ def effects_on(nominals: Sequence[Nominal]) -> Floats:
     return np.vstack([np.empty((0, 6)), *(nominal.effects for nominal in nominals)])
 
 
-def settle(pose: Pose, freedoms: Floats, found: Sequence[Found]) -> Pose:
+def move_onto(pose: Pose, freedoms: Floats, found: Sequence[Found]) -> Pose:
     """Move the frame onto the features as far as its freedoms allow: direction, then place."""
     stages = (
         ([each.nominal.tilts for each in found], Found.tilt),

@@ -1,7 +1,7 @@
 """Move the drawing's frame until ideal surfaces close on their points.
 
 Every datum association, tolerance zone and gauge is such a problem. Its variables are the frame's
-freedoms, then each boundary's own slides, then the allowances by which boundaries give way.
+freedoms, then each boundary's own slides, then the allowances by which boundaries change size.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -131,7 +131,7 @@ class Placing:
 
     def _require(self, x: Floats, converged: bool) -> Floats:
         if not converged:
-            raise EvaluationError("the points do not hold the ideal surfaces in one place")
+            raise EvaluationError("the fit of the datums and zones to the points did not converge")
         return x
 
     def _take(self, x: Floats) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from evaluation.arrays import Floats
 from evaluation.datums.motion import ALL_FREEDOMS, Pose, split, with_translations
-from evaluation.datums.nominal import Found, Nominal, effects_on, settle
+from evaluation.datums.nominal import Found, Nominal, effects_on, move_onto
 from evaluation.datums.placing import Boundary, Placing, Points
 from evaluation.errors import EvaluationError
 from evaluation.features.feature import Feature
@@ -22,6 +22,7 @@ Standard = Literal["ISO", "ASME"]
 # The features of one datum. A common datum has several.
 Datum = tuple[Nominal, ...]
 
+# The weight of each feature's own zone in a common datum.
 _TIE = 1e-3
 
 
@@ -59,16 +60,15 @@ class DatumSystem:
         features = [part[nominal.name] for nominal in datum]
         try:
             for nominal, feature in zip(datum, features, strict=True):
-                self._require_seat(nominal, feature)
+                self._require_enough_surface(nominal, feature)
             alone = len(self.nominals) == 1 and datum[0].shape != "circle"
             if alone and self.standard == "ISO":
                 found = [_free_envelope(datum[0], features[0], pose)]
             else:
                 found = self._associate(datum, features, pose)
         except EvaluationError as error:
-            names = " and the ".join(nominal.name for nominal in datum)
-            raise EvaluationError(f"the {names}: {error}") from None
-        return settle(pose, self.earlier.freedoms, found)
+            raise EvaluationError(f"{' and '.join(map(str, datum))}: {error}") from None
+        return move_onto(pose, self.earlier.freedoms, found)
 
     @cached_property
     def _motions(self) -> Floats:
@@ -78,13 +78,13 @@ class DatumSystem:
             freedoms = with_translations(freedoms)
         return split(freedoms, np.vstack([each.axis_effects for each in self.datums[-1]]))[0]
 
-    def _require_seat(self, nominal: Nominal, feature: Feature) -> None:
+    def _require_enough_surface(self, nominal: Nominal, feature: Feature) -> None:
         if nominal.flat:
             return
         if feature.shape == "circle" and nominal.shape != "circle":
             sets_tilt = split(self.earlier.freedoms, nominal.tilts)[0].size
             if nominal.shape == "cone" or (sets_tilt and len(self.datums[-1]) == 1):
-                raise EvaluationError("one section fixes no axis: probe a second")
+                raise EvaluationError("one section does not define an axis: probe a second")
         if (arc := feature.placement.coverage.arc) <= HALF_TURN:
             raise EvaluationError(
                 f"the points cover only {math.degrees(arc):.0f}°, and a mating surface needs more "

@@ -108,7 +108,7 @@ def inspect(drawing: Drawing, clouds: Mapping[str, MeasuredPoints | str]) -> Ins
                 requirement = replace(requirement, cause=cause)
         requirements.append(requirement)
     decision = decide(simulation, requirements, drawing.rule)
-    # Why there is no radius is more use than that there is none.
+    # Say why there is no radius, and not only that there is none.
     no_size = next(iter(placed.uncalibrated.values()), NO_RADIUS)
     unevaluated = tuple(
         replace(each, cause=each.cause.replace(NO_RADIUS, no_size)) for each in decision.unevaluated

@@ -23,8 +23,8 @@ _SAMPLE = 300
 # A tip keeps clear of edges, so this share of a feature's length at each end counts as probed.
 _EDGE = 0.15
 _REVERSIBLE = (
-    "the features would fit the drawing turned over too, so the faces are taken to look the way "
-    "that is nearest to the drawing's: probe another feature to settle it"
+    "the features fit the drawing just as well turned over, so the part is taken to lie nearest "
+    "to its drawn pose: probe another feature to show which way up it is"
 )
 
 
@@ -44,17 +44,19 @@ class Placed:
     warnings: list[str] = field(default_factory=list)
 
     @cached_property
-    def to_its_ends(self) -> Part[Feature]:
-        """The part if each feature went on from its last sections to the ends on the drawing."""
+    def extended(self) -> Part[Feature]:
+        """The part with each feature extended from its outer sections to its ends as drawn."""
         return self.part.with_features(
-            cache(lambda name: _to_its_ends(self.part[name], self.nominals[name], self.pose))
+            cache(lambda name: _extended(self.part[name], self.nominals[name], self.pose))
         )
 
 
 def place(drawing: Drawing, clouds: Mapping[str, MeasuredPoints | str]) -> Placed:
-    """Text in place of points says why there are none. A fault costs only its own feature."""
+    """Text in place of points says why there are none. A fault affects only its own feature."""
     nominals, needed = drawing.nominals(), drawing.surfaces
-    unusable = {name: f"there are no points of the {name}" for name in needed if name not in clouds}
+    unusable = {
+        name: f"there are no points of feature {name!r}" for name in needed if name not in clouds
+    }
     given: dict[str, MeasuredPoints] = {}
     samples: dict[str, Floats] = {}
     rough_fits = []
@@ -64,7 +66,7 @@ def place(drawing: Drawing, clouds: Mapping[str, MeasuredPoints | str]) -> Place
             points = cloud.points[spread_rows(len(cloud.points), _SAMPLE)]
             samples[name] = _without_gauge(cloud._replace(points=points), nominals[name]).points
         except EvaluationError as error:
-            unusable[name] = f"the {name}: {error}"
+            unusable[name] = f"feature {name!r}: {error}"
             continue
         # What cannot be fitted freely may yet be, along the axis that the others give.
         with suppress(EvaluationError):
@@ -87,8 +89,8 @@ def place(drawing: Drawing, clouds: Mapping[str, MeasuredPoints | str]) -> Place
                 cloud = cloud._replace(points=cloud.points @ rotation)
             features[name] = _prepared(drawing, placed, nominals[name], cloud, sample)
         except EvaluationError as error:
-            unusable[name] = f"the {name}: {error}"
-    if alignment.reversible and _rests_on_a_face(drawing):
+            unusable[name] = f"feature {name!r}: {error}"
+    if alignment.reversible and _refers_to_a_face(drawing):
         placed.warnings.append(_REVERSIBLE)
     growth = next((each.corrections.growth for each in features.values()), 1.0)
     pose = Pose(placed.pose.rotation, placed.pose.origin / growth)
@@ -144,7 +146,7 @@ def _prepared(
         centroid = np.ones(len(cloud.points)) @ cloud.points / len(cloud.points)
         centre = _centre_of_circles(sample, along, [centroid, drawn])
         if centre is None and preparation.upr and not drawing.features[name].upr:
-            placed.warnings.append(f"the {name} was not probed in circles, so it is not filtered")
+            placed.warnings.append(f"{nominal} was not probed in circles, so it is not filtered")
             preparation = replace(preparation, upr=None)
         if centre is None and preparation.exclude:
             centre = drawn
@@ -177,7 +179,7 @@ def _centre_of_circles(sample: Floats, normal: Floats, centres: list[Floats]) ->
     return centres[place] if thinnest < np.inf else None
 
 
-def _rests_on_a_face(drawing: Drawing) -> bool:
+def _refers_to_a_face(drawing: Drawing) -> bool:
     return any(
         drawing.features[name].shape == "plane"
         for balloon in drawing.characteristics.values()
@@ -185,7 +187,7 @@ def _rests_on_a_face(drawing: Drawing) -> bool:
     )
 
 
-def _to_its_ends(feature: Feature, nominal: Nominal, pose: Pose) -> Feature:
+def _extended(feature: Feature, nominal: Nominal, pose: Pose) -> Feature:
     if feature.shape not in ("cylinder", "cone"):
         return feature
     frame, slope = feature.reference.frame, feature.reference.slope

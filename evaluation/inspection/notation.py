@@ -52,7 +52,8 @@ def size_limits(
         return limits_of(text, side)
     else:
         raise EvaluationError(
-            f"{size!r} is no size: write it as '20 h7', '30 ±0.05', '20 +0.1/-0.05' or [19.9, 20.1]"
+            f"{size!r} is not a size: "
+            "write it as '20 h7', '30 ±0.05', '20 +0.1/-0.05' or [19.9, 20.1]"
         )
     if not numbers[0] < numbers[1]:
         raise EvaluationError(f"the lower limit {numbers[0]:g} is not below the upper one")
@@ -70,10 +71,10 @@ def references(datums: str) -> tuple[Reference, ...]:
         written = [each for text in datum.split("-") if (each := _REFERENCE.fullmatch(text))]
         if len(written) != datum.count("-") + 1:
             raise EvaluationError(
-                f"{datums!r} names no datums: write them as 'A', 'A-B' or 'A|B(M)|C'"
+                f"{datums!r} is not a datum reference: write it as 'A', 'A-B' or 'A|B(M)|C'"
             )
         if len({each[2] for each in written}) > 1:
-            raise EvaluationError("the letters of a common datum carry (M) all or none")
+            raise EvaluationError("in a common datum, either every letter carries (M) or none does")
         found.append(Reference(tuple(each[1] for each in written), bool(written[0][2])))
     if len(found) > 3:
         raise EvaluationError("a datum system has three datums at most")

@@ -38,7 +38,7 @@ class Requirements:
 
     def of_all(self, part: MeasuredPart = _NOT_MEASURED) -> list[Requirement]:
         found: dict[str, list[Requirement]] = {}
-        # Sizes come first, so that a fault in one is not laid to a balloon that refers to it.
+        # Sizes come first, so that a fault in one is not blamed on a balloon that refers to it.
         for number in sorted(self.balloons, key=lambda each: self.balloons[each].type != "size"):
             try:
                 found[number] = list(self._of(number, self.balloons[number], part))
@@ -53,7 +53,7 @@ class Requirements:
             if nominal.shape not in row.shapes:
                 raise EvaluationError(
                     f"{balloon.type} is for a {' or '.join(row.shapes)}, "
-                    f"and the {nominal.name} is a {nominal.shape}"
+                    f"and {nominal} is a {nominal.shape}"
                 )
         pattern = balloon.datums and issubclass(self._model(balloon), Gauged)
         groups = [nominals] if pattern else [[nominal] for nominal in nominals]
@@ -80,7 +80,7 @@ class Requirements:
     ) -> list[Requirement]:
         first, limits = group[0], self._limits(balloon, group[0])
         if balloon.type == "size" and first.side:
-            # ASME's rule of the envelope gives way to a straightness of the axis.
+            # Under ASME, a straightness of the axis overrides the envelope rule.
             may_bend = any(each.of == "axis" for each in self._on(first, ("straightness",)))
             modifier = balloon.modifier or ("LP" if self.standard == "ISO" or may_bend else "E")
             modifier = "envelope" if modifier == "E" else modifier
@@ -97,8 +97,8 @@ class Requirements:
         if issubclass(model, Distance):
             return model(first, self._nominal(balloon.to or ""), self.pose)
         frame = self._frame(balloon)
-        if own := [nominal.name for nominal in group if (nominal,) in frame.system.datums]:
-            raise EvaluationError(f"the {own[0]} is its own datum")
+        if own := [nominal for nominal in group if (nominal,) in frame.system.datums]:
+            raise EvaluationError(f"{own[0]} cannot be its own datum")
         if issubclass(model, AboutAxis):
             if balloon.modifier or frame.boundaries:
                 raise EvaluationError(f"{balloon.type} takes no M, L or (M) under {self.standard}")
@@ -131,7 +131,7 @@ class Requirements:
     def _material_size(self, nominal: Nominal, material: Material) -> float:
         if nominal.shape not in TYPES["size"].shapes:
             raise EvaluationError(
-                f"{material} is for a feature of size, and the {nominal.name} is a {nominal.shape}"
+                f"{material} is for a feature of size, and {nominal} is a {nominal.shape}"
             )
         sizes = [
             self._limits(balloon, nominal)
@@ -143,7 +143,7 @@ class Requirements:
         if len(limits) != 1:
             fault = "several that differ" if limits else "none"
             raise EvaluationError(
-                f"{material} takes its limit from the size of the {nominal.name}, which has {fault}"
+                f"{material} takes its limit from the size of {nominal}, which has {fault}"
             )
         return limits.pop() or 0.0
 
@@ -154,7 +154,7 @@ class Requirements:
         system, boundaries = DatumSystem(self.standard, self.pose), []
         for place, reference in enumerate(balloon.references):
             if unknown := [letter for letter in reference.letters if letter not in self.datums]:
-                raise EvaluationError(f"there is no datum {unknown[0]} in [datums]")
+                raise EvaluationError(f"datum {unknown[0]} is not in [datums]")
             datum = tuple(self.nominals[self.datums[letter]] for letter in reference.letters)
             if len({*datum, *system.nominals}) < len(datum) + len(system.nominals):
                 raise EvaluationError("`datums` repeats a feature")

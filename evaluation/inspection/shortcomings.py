@@ -1,4 +1,4 @@
-"""What the drawing shows the points not to have seen. It can keep a balloon from passing."""
+"""Where the points fall short of the drawing. That can keep a balloon from passing."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -19,7 +19,7 @@ _MOST_OF_LENGTH, _LEAST_OF_LENGTH = 0.48, 0.3
 # A diameter that is off by this share is not the drawing's feature, or not in its unit.
 _OTHER_DIAMETER = 0.2
 _FEWEST_ON_FACE = 8
-# In mm: a feature this far from its place, and a tenth of its size, is hardly the one meant.
+# In mm: a feature this far from its place, and a tenth of its size, is probably not the one meant.
 _MISPLACED = 2.0
 
 Shortcoming = tuple[str, bool]
@@ -35,7 +35,8 @@ def shortcomings(
     system = _system_of(characteristic)
     for name in characteristic.features:
         nominal = placed.nominals[name]
-        toleranced = name in (requirement.callout.feature or "").split(", ")
+        # A name may have a comma of its own, so the list cannot be split.
+        toleranced = f", {name}, " in f", {requirement.callout.feature}, "
         whole = toleranced and _is_of_whole_length(characteristic)
         if not nominal.flat:
             yield from _of_round(nominal, part[name], whole)
@@ -44,15 +45,15 @@ def shortcomings(
         misfit = placed.misfits.get(name, 0.0)
         if misfit > max(_MISPLACED, (nominal.length + 2 * nominal.radius) / 10):
             yield (
-                f"the {name} lies about {misfit:.0f} mm from its place on the drawing: "
+                f"{nominal} lies about {misfit:.0f} mm from its place on the drawing: "
                 "check its name, and that all the features are measured in one frame",
                 len(characteristic.features) > 1,
             )
     primary = [nominal.name for nominal in system.datums[0]] if system and system.datums else []
     if len(primary) > 1 and all(part[name].shape == "circle" for name in primary):
         yield (
-            "the common datum is the line through the centres of one section each of the "
-            f"{' and the '.join(primary)}, which only approximates the axis of whole journals",
+            "the common datum is the line through the centres of one section each of "
+            f"{' and '.join(map(repr, primary))}, which only approximates their common axis",
             False,
         )
     # One that cannot be evaluated says so itself.
@@ -60,11 +61,11 @@ def shortcomings(
         if isinstance(characteristic, Gauged) and characteristic.gauge.frame.boundaries:
             yield from _of_entry(DatumOverlap(characteristic.gauge.frame), simulation, rule)
         if primary and characteristic.value(part) <= (tolerance := requirement.limits.upper or 0):
-            at_ends = characteristic.value(placed.to_its_ends)
+            at_ends = characteristic.value(placed.extended)
             if at_ends > tolerance:
                 yield (
-                    f"{requirement.name} holds where it was probed, but would be {at_ends:.3f} mm "
-                    "if its features went straight on to their ends: probe nearer to them",
+                    f"{requirement.name} is met where it was probed, but would be {at_ends:.3f} mm "
+                    "if its features were extended to their ends: probe nearer to the ends",
                     rule != "simple",
                 )
 
@@ -76,7 +77,7 @@ def _system_of(characteristic: Characteristic) -> DatumSystem | None:
 
 
 def _is_of_whole_length(characteristic: Characteristic) -> bool:
-    """A mean is not, and ASME's straight axis is carried on to the feature's ends."""
+    """A mean is not, and ASME's straight axis is extended to the feature's ends."""
     if isinstance(characteristic, Gauged):
         system = characteristic.gauge.frame.system
         member = characteristic.members[0]
@@ -88,13 +89,13 @@ def _is_of_whole_length(characteristic: Characteristic) -> bool:
 def _of_face(nominal: Nominal, feature: MeasuredFeature, rule: Rule) -> Iterator[Shortcoming]:
     if len(feature.points) < _FEWEST_ON_FACE:
         yield (
-            f"{len(feature.points)} points cannot show the form of the {nominal.name}: "
+            f"{len(feature.points)} points cannot show the form of {nominal}: "
             f"take at least {_FEWEST_ON_FACE}",
             rule != "simple",
         )
     if len(feature.profiles) == 1:
         yield (
-            f"one circle cannot show whether the {nominal.name} is dished: probe a second",
+            f"one circle cannot show whether {nominal} is dished: probe a second",
             nominal.length > 0,
         )
 
@@ -104,13 +105,13 @@ def _of_round(nominal: Nominal, feature: MeasuredFeature, whole: bool) -> Iterat
     taper = nominal.length * feature.reference.slope
     if feature.has_size and abs(fit.diameter - drawn) > _OTHER_DIAMETER * drawn + abs(taper):
         yield (
-            f"the {nominal.name} measures Ø{fit.diameter:.3f} mm, and the drawing has "
+            f"{nominal} measures Ø{fit.diameter:.3f} mm, and the drawing has "
             f"Ø{drawn:g} mm: check its name, the unit and the probe radius",
             True,
         )
     if (length := fit.length * (feature.shape != "circle")) < _MOST_OF_LENGTH * nominal.length:
         yield (
-            f"the points span only {length:.3g} mm of the {nominal.name}'s {nominal.length:g} mm: "
+            f"the points span only {length:.3g} mm of the {nominal.length:g} mm of {nominal}: "
             "probe nearer its ends",
             whole and length < _LEAST_OF_LENGTH * nominal.length,
         )
@@ -119,5 +120,5 @@ def _of_round(nominal: Nominal, feature: MeasuredFeature, whole: bool) -> Iterat
 def _of_entry(overlap: DatumOverlap, simulation: Simulation, rule: Rule) -> Iterator[Shortcoming]:
     entry = judge("", overlap.estimate(simulation), Limits(upper=ENTERS), rule)
     if entry.value <= ENTERS and entry.verdict != "pass":
-        cause = f"{overlap} may not enter its boundary, so its datum shift is uncertain"
+        cause = f"{overlap} might not enter its (M) boundary, so the datum shift is uncertain"
         yield f"{cause}: see the balloon of its size", True

@@ -41,7 +41,7 @@ class Process:
 def dimension_process(chart: Chart) -> Process:
     """Dimension the cuts from the general allowances, and redistribute if that does not verify.
 
-    Raises EvaluationError for a chart that makes no sense. A blank that is too small is no error.
+    Raises EvaluationError for an invalid chart. A blank that is too small is not an error.
     """
     graph = graph_of(chart)
     requirements = requirements_of(chart, graph)

@@ -133,7 +133,7 @@ class Model:
     def normal_scores(self, values: Floats) -> Floats:
         """The values as a standard normal process would have given them.
 
-        None lies lower than the least of so many should: a value near zero is no disturbance.
+        None lies lower than the least of so many should: a value near zero is not a disturbance.
         """
         shares = self.family.share_below(values, self.size, self.spread)
         return np.asarray(ndtri(np.clip(shares, 0.5 / len(values), 1 - 1e-15)))

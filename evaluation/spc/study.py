@@ -1,4 +1,4 @@
-"""All that is said of one characteristic's values."""
+"""The control charts, capability and stability of one characteristic."""
 
 import math
 from collections.abc import Hashable, Sequence

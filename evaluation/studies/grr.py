@@ -154,6 +154,6 @@ def _warnings(cells: Cells, raw: Variances, ndc: int | None) -> Iterator[str]:
             f"and process control needs {_ENOUGH_CATEGORIES}"
         )
     if len(cells.parts) < _ENOUGH_PARTS:
-        yield f"{len(cells.parts)} parts show the process poorly: ten are usual"
+        yield f"{len(cells.parts)} parts are too few to show the process's variation: ten are usual"
     if wild := [cells.name(*at) for at in np.argwhere(cells.ranges > control_limits(cells)[0])]:
         yield f"the repeats of {', '.join(wild[:10])} differ by more than the others': check them"

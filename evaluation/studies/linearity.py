@@ -86,13 +86,13 @@ def linearity_study(
     means = np.bincount(which, biases) / counts
     verdict: Verdict = "pass" if (np.abs(heights) <= half).all() else "fail"
     reason = f"the bias runs from {heights[0]:+.3g} to {heights[-1]:+.3g}, which " + (
-        "may be chance" if verdict == "pass" else "is more than chance"
+        "is not significant" if verdict == "pass" else "is significant"
     )
     repeats = len(x) - len(levels)
     scatter = math.sqrt(np.sum((biases - means[which]) ** 2) / repeats) if repeats else deviation
     if coarse := coarseness(readings, scatter, None, resolution):
         verdict, reason = "undecided", coarse
-    few = f"{len(levels)} masters show the range poorly: take at least {_ENOUGH_MASTERS}"
+    few = f"{len(levels)} masters are too few to cover the range: take at least {_ENOUGH_MASTERS}"
     return LinearityStudy(
         verdict=verdict,
         reason=reason,

@@ -63,7 +63,7 @@ def bias_study(values: ArrayLike, reference: float, resolution: float | None = N
     t = bias / error if has_scatter(readings, deviation) else None
     verdict: Verdict = "pass" if abs(bias) <= half else "fail"
     reason = f"the bias is {bias:+.3g} ± {half:.2g}, which " + (
-        "may be chance" if verdict == "pass" else "is more than chance"
+        "is not significant" if verdict == "pass" else "is significant"
     )
     if coarse := coarseness(readings, deviation, None, resolution):
         verdict, reason = "undecided", coarse
@@ -125,4 +125,4 @@ def type1_study(
 def _too_few(readings: Floats, enough: int) -> tuple[str, ...]:
     if len(readings) >= enough:
         return ()
-    return (f"{len(readings)} readings show the scatter poorly: take at least {enough}",)
+    return (f"{len(readings)} readings are too few to show the scatter: take at least {enough}",)

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from drivers.errors import InputError
+from gaugeline_client import Control
 from service.cli.output import notices
-from service.client import Control
 from service.config.site import load_site, salvage_network
 from service.store.log import check_name
 
@@ -18,7 +18,7 @@ KeyOption = Annotated[
 ]
 ByOption = Annotated[
     str | None,
-    typer.Option("--by", metavar="NAME", help="Your name for the log; your login by default."),
+    typer.Option("--by", metavar="NAME", help="Your name for the log. Default: your login."),
 ]
 # The daemon starts its children with this, so that they end when it does.
 SupervisedFlag = Annotated[bool, typer.Option("--supervised", hidden=True)]

@@ -15,8 +15,8 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
+    from gaugeline_client.messages import Json, Result
     from service.kinds.outcome import Outcome
-    from service.messages import Json, Result
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 PlotOption = Annotated[
@@ -31,6 +31,7 @@ console = Console(markup=False, highlight=False, emoji=False, width=_WIDTH)
 notices = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap=True)
 
 _WIDE = 120
+_PLAN_KEYS = re.compile("`(mpe|drift|upr|outliers|exclude|max_lobes|repeatability|beam_drift)`")
 _VERDICT_STYLES = {
     "pass": "green",
     "fail": "red",
@@ -132,12 +133,12 @@ def print_checks(result: "Result") -> None:
     console.print(grid)
 
 
-def print_causes(result: "Result") -> None:
+def print_causes(result: "Result", reword: Callable[[str], str] = str) -> None:
     """Why limits are undecided or not evaluated."""
     from service.reports.rows import causes, rows_of
 
     for cause in causes(rows_of(result)):
-        console.print(cell(cause), soft_wrap=True)
+        console.print(cell(reword(cause)), soft_wrap=True)
 
 
 @contextmanager
@@ -161,13 +162,16 @@ def conclude(
         from service.kinds.pictures import render
 
         plot.write_bytes(render(outcome.plot_data, plot.suffix.lower().lstrip(".")))
-    for warning in outcome.warnings:
-        notices.print(f"warning: {warning}")
     judged = bool(outcome.checks or outcome.unevaluated) or outcome.verdict != "undecided"
+    # A warning that is also a check's cause is printed once, under the table.
+    causes = () if as_json else {check.cause for check in outcome.checks}
+    for warning in outcome.warnings:
+        if warning not in causes:
+            notices.print(f"warning: {_as_options(warning)}")
     if as_json:
         print_json(outcome.values)
         if judged and outcome.verdict == "undecided":
-            notices.print(f"undecided: {outcome.reason}")
+            notices.print(f"undecided: {_as_options(outcome.reason or '')}")
     else:
         if tables:
             console.print(*tables)
@@ -175,6 +179,12 @@ def conclude(
             _print_verdict(outcome)
     if judged and outcome.verdict != "pass":
         raise typer.Exit(1)
+
+
+def _as_options(advice: str) -> str:
+    """Advice names the keys of a plan, and a one-off command has options in their place."""
+    advice = advice.replace("`thermal`", "--temperature and --expansion")
+    return _PLAN_KEYS.sub(lambda key: "--" + key[1].replace("_", "-"), advice)
 
 
 def _print_verdict(outcome: "Outcome") -> None:
@@ -189,4 +199,4 @@ def _print_verdict(outcome: "Outcome") -> None:
     print_checks(result)
     finding = summary(result) if result.verdict == "fail" else other_cause(result)
     console.print(verdict_text(result.verdict), cell(ascii_signs(finding)), soft_wrap=True)
-    print_causes(result)
+    print_causes(result, _as_options)

@@ -2,6 +2,7 @@
 
 from rich.text import Text
 
+from gaugeline_client.messages import Result
 from service.cli.output import (
     ascii_signs,
     cell,
@@ -12,7 +13,7 @@ from service.cli.output import (
     verdict_text,
 )
 from service.kinds.characteristics import shown_verdict
-from service.messages import Result
+from service.reports.rows import other_warnings
 from service.reports.rows import summary as summary_of
 
 
@@ -49,7 +50,7 @@ def print_line(result: Result) -> None:
 
 
 def print_in_full(result: Result) -> None:
-    for warning in result.warnings:
+    for warning in other_warnings(result):
         notices.print(cell(f"warning: {warning}"))
     print_checks(result)
     print_causes(result)

@@ -11,7 +11,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Literal
 
-from service.messages import Json
+from gaugeline_client.messages import Json
 
 if TYPE_CHECKING:
     from service.kinds.base import PartPlan

@@ -34,9 +34,9 @@ from evaluation.part import (
 from evaluation.part.conditions import MAX_LOBES, Readings
 from evaluation.part.measured import feature_warnings as feature_warnings
 from evaluation.part.measured import unused_warnings
+from gaugeline_client.messages import Json
 from service.kinds import KINDS
 from service.kinds.outcome import Outcome
-from service.messages import Json
 
 _OUTLIERS_LISTED = 20
 

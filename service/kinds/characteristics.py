@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from gaugeline_client.messages import Characteristic, Json, Result, Unevaluated, Verdict
 from service.kinds import KINDS, module_of
-from service.messages import Characteristic, Json, Result, Unevaluated, Verdict
 
-_SIZES = {
+SIZE_NAMES = {
     "GG": "least squares",
     "GN": "minimum circumscribed",
     "GX": "maximum inscribed",
@@ -31,6 +31,8 @@ _SIZES = {
     "SA": "mean two-point",
     "SM": "median two-point",
     "SD": "mid-range two-point",
+    "SR": "range of two-point sizes",
+    "SQ": "standard deviation of two-point sizes",
 }
 _ENVELOPE = {"envelope GN": "mating size", "envelope GX": "mating size", "envelope LP": "two-point"}
 _SPREADS = {"SR": "Range of sizes", "SQ": "Deviation of sizes"}
@@ -137,7 +139,9 @@ def balloon_of(result: Result, found: Characteristic | Unevaluated) -> Json:
 def size_term(modifier: str, feature: str = "") -> Term:
     if modifier in _SPREADS:
         return Term(f"{_SPREADS[modifier]} {modifier}", feature, tolerance=True)
-    meaning = ", ".join(filter(None, (feature, _SIZES.get(modifier) or _ENVELOPE.get(modifier))))
+    meaning = ", ".join(
+        filter(None, (feature, SIZE_NAMES.get(modifier) or _ENVELOPE.get(modifier)))
+    )
     if modifier.startswith("envelope") or modifier == "E":
         return Term(f"Diameter (E) {modifier[len('envelope ') :]}".strip(), meaning, "size")
     return Term(f"Diameter {modifier}".strip(), meaning, "size")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 
 from evaluation.decision import Check, Decision, Unevaluated, Verdict
-from service.messages import Json
+from gaugeline_client.messages import Json
 
 
 @dataclass(frozen=True, kw_only=True)

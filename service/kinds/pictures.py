@@ -6,8 +6,8 @@ import threading
 import matplotlib
 
 from drivers.errors import InputError
+from gaugeline_client.messages import Json
 from service.kinds import KINDS, module_of
-from service.messages import Json
 from service.plotting import fit
 from service.plotting.style import RC
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from service.messages import Characteristic
+from gaugeline_client.messages import Characteristic
 from service.reports.numbers import interval_of
 
 # Where the limits stand, in percent of the bar. What is left shows values beyond them.
@@ -50,8 +50,8 @@ def bar_of(check: Characteristic) -> Bar | None:
 
     value = check.value
     low, high = interval_of(check)
-    lopsided = check.interval and check.rule == "guard-band"
-    below, above = (value - low, high - value) if lopsided else (check.guard_band,) * 2
+    asymmetric = check.interval and check.rule == "guard-band"
+    below, above = (value - low, high - value) if asymmetric else (check.guard_band,) * 2
 
     return Bar(
         guarded=zone(-above, -below),

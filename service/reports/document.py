@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from acquisition.capture import now
-from service.messages import software
+from gaugeline_client.messages import software
 from service.reports.rows import Row, Tone
 from service.reports.settings import ReportSettings
 

@@ -27,10 +27,10 @@ def save_document(document: Document, path: Path) -> None:
 
 
 def format_of(path: Path, formats: tuple[str, ...] = get_args(DocumentFormat)) -> str:
-    """Refuses a path that cannot take a report. Call it before any long work."""
+    """Refuses a path that cannot take such a file. Call it before any long work."""
     if (suffix := path.suffix.lower()[1:]) not in formats:
         *others, last = (f".{name}" for name in formats)
-        raise InputError(f"{path}: a report's name ends in {', '.join(others)} or {last}")
+        raise InputError(f"{path}: the name must end in {', '.join(others)} or {last}")
     if not path.parent.is_dir():
         raise InputError(f"{path.parent} is not a folder")
     if path.is_dir():

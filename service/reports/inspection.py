@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from gaugeline_client.messages import Json, Result
 from service.kinds.characteristics import shown_verdict, value_at
-from service.messages import Json, Result
 from service.reports import tables
 from service.reports.document import (
     Block,
@@ -20,7 +20,7 @@ from service.reports.document import (
 )
 from service.reports.numbers import number
 from service.reports.pieces import Piece, severity, stamp_of
-from service.reports.rows import causes, other_cause, rows_of, summary, unit_of
+from service.reports.rows import causes, other_cause, other_warnings, rows_of, summary, unit_of
 from service.reports.settings import ReportSettings
 from service.reports.wording import NOT_RECORDED, decision_rule, format_time, kind_name
 
@@ -128,9 +128,7 @@ def _findings(piece: Piece) -> Iterator[Block]:
     if rows:
         yield Characteristics(rows)
     yield from (Notice("undecided", cause) for cause in causes(rows))
-    # A shortcoming of the points is both a cause and a warning.
-    said = {row.cause for row in rows}
-    yield from (f"Warning: {warning}" for warning in result.warnings if warning not in said)
+    yield from (f"Warning: {warning}" for warning in other_warnings(result))
     if piece.others:
         yield Table(
             "Other results of this part",

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from service.messages import Characteristic, Json
+from gaugeline_client.messages import Characteristic, Json
 
 _FINEST = 9
 

@@ -41,10 +41,10 @@ from service.reports.typesetting import (
     font,
     grid,
     legible,
-    shortened,
     signed,
     text,
     tint,
+    truncated,
     verdict_text,
     width_of,
 )
@@ -82,10 +82,10 @@ def _build(document: Document, logo: bytes | None, pages: int) -> tuple[int, byt
         if built.page > 1:
             top = paper[1] - 9 * mm
             subject = legible(f"{document.title}: {document.subject}")
-            canvas.drawString(left, top, shortened(subject, 75))
+            canvas.drawString(left, top, truncated(subject, 75))
             if stamp := document.stamp:
                 verdict = legible(" ".join(filter(None, (stamp.text, stamp.remark))))
-                canvas.drawRightString(left + WIDTH, top, shortened(verdict, 45))
+                canvas.drawRightString(left + WIDTH, top, truncated(verdict, 45))
 
     output = io.BytesIO()
     frame = Frame(left, 14 * mm, WIDTH, paper[1] - 27 * mm, 0, 0, 0, 0)
@@ -126,7 +126,7 @@ def _letterhead(document: Document, logo: bytes | None) -> Flowable:
 
 
 def _subject(document: Document) -> Flowable:
-    subject = text(shortened(document.subject, 300), 15, bold=True)
+    subject = text(truncated(document.subject, 300), 15, bold=True)
     if (stamp := document.stamp) is None:
         return subject
     lines = [text(signed(stamp), 15, True, white, centred=True)]
@@ -148,7 +148,7 @@ def _section(section: Section) -> Iterator[Flowable]:
         yield PageBreak()
     heading: list[Flowable] = []
     if section.heading:
-        title = text(shortened(section.heading, 300), 10.5, bold=True)
+        title = text(truncated(section.heading, 300), 10.5, bold=True)
         verdict = verdict_text(section.stamp, 10.5, right=True) if section.stamp else ""
         heading = [Spacer(0, 3 * mm), grid([[title, verdict]], [WIDTH - 50 * mm, 50 * mm])]
     for block in small_tables_together(section.blocks):
@@ -176,7 +176,7 @@ def _block(block: Block) -> list[Flowable]:
                 ("LINEBEFORE", (0, 0), (0, 0), 2.5, TONES[tone], "butt"),
                 ("LEFTPADDING", (0, 0), (0, 0), 7),
             )
-            return [grid([[text(shortened(words), 7.8)]], [WIDTH], *look, flush=False)]
+            return [grid([[text(truncated(words), 7.8)]], [WIDTH], *look, flush=False)]
         case Picture(png, caption):
             image = Image(io.BytesIO(png), WIDTH, _TALLEST_PICTURE, kind="proportional")
             return [*[text(caption, bold=True, spaceAfter=2)] * bool(caption), image]

@@ -17,10 +17,10 @@ from service.reports.typesetting import (
     WIDTH,
     bar_drawing,
     grid,
-    shortened,
     signed,
     text,
     tint,
+    truncated,
     verdict_text,
     width_of,
 )
@@ -48,8 +48,8 @@ def fields(facts: Sequence[Fact]) -> Flowable:
             lines.append([])
         spans.append((len(lines[-1]), len(lines) - 1))
         cell = [
-            text(shortened(name, 200), _SMALL, colour=MUTED),
-            text(shortened(fact)) if fact else Spacer(0, 6 * mm),
+            text(truncated(name, 200), _SMALL, colour=MUTED),
+            text(truncated(fact)) if fact else Spacer(0, 6 * mm),
         ]
         lines[-1] += [cell, ""][:cells]
     commands = []
@@ -71,8 +71,8 @@ def characteristics(rows: Sequence[Row]) -> Flowable:
     captions = {"Value": unit.name, "Uncertainty": "95 % interval"}
     # For each column, each row's lines. Lines after the first are small, but for the limits.
     columns: dict[str, list[Sequence[str]]] = {
-        "No.": [[shortened(row.balloon, 12)] for row in rows],
-        "Characteristic": [[shortened(row.label, 300), shortened(row.detail, 300)] for row in rows],
+        "No.": [[truncated(row.balloon, 12)] for row in rows],
+        "Characteristic": [[truncated(row.label, 300), truncated(row.detail, 300)] for row in rows],
         "Nominal": [[row.nominal] for row in rows],
         "Limits": [row.limit_lines for row in rows],
         "Value": [[row.value if row.unit == unit else row.value_with_unit] for row in rows],
@@ -164,7 +164,7 @@ def side_by_side(tables: Sequence[Table]) -> Iterator[list[Flowable]]:
 
 
 def table(block: Table, width: float = WIDTH) -> list[Flowable]:
-    title = [text(shortened(block.title), bold=True, spaceAfter=2)] if block.title else []
+    title = [text(truncated(block.title), bold=True, spaceAfter=2)] if block.title else []
     note = [Spacer(0, 2), text(block.note, 7, colour=MUTED)] if block.note else []
     if not block.rows and not block.header:
         return [*title, *note]
@@ -181,7 +181,7 @@ def table(block: Table, width: float = WIDTH) -> list[Flowable]:
     def cell(content: str | Stamp, right: bool, room: float) -> Flowable:
         if isinstance(content, Stamp):
             return verdict_text(content, size * 0.9)
-        return text(shortened(content, int(room * scale / size) * _MOST_LINES), size, right=right)
+        return text(truncated(content, int(room * scale / size) * _MOST_LINES), size, right=right)
 
     rows = [list(map(cell, row, numeric, widths)) for row in block.rows]
     if block.header:

@@ -4,15 +4,15 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from acquisition.labels import serial_key
+from gaugeline_client.messages import Json, Result
 from service.kinds.characteristics import shown_verdict
-from service.messages import Json, Result
 from service.reports.document import Notice, Stamp
 from service.reports.wording import format_time, listed
 from service.store.query import Query
 from service.store.standing import arrival_order, deciding
 
 UNDER_WAY = "A later measurement of this part has no result yet, and may change this verdict."
-_TRIAL = "This is a trial, not a production record: no station has stored this result."
+_PREVIEW = "This is a preview, not a production record: no station has stored this result."
 _FROM_FILE = "Evaluated from a file of points. No station has stored this result."
 RETESTED, PROVISIONAL = "RETESTED", "PROVISIONAL"
 
@@ -71,11 +71,11 @@ class Piece:
 
     def notices(self) -> Iterator[Notice]:
         if not self.result.number:
-            yield Notice("void", _FROM_FILE if self.result.serial else _TRIAL)
+            yield Notice("void", _FROM_FILE if self.result.serial else _PREVIEW)
         for result in self.withdrawn[:_MOST_WITHDRAWALS]:
             yield Notice("fail" if result is self.result else "undecided", withdrawal(result))
         if (more := len(self.withdrawn) - _MOST_WITHDRAWALS) > 0:
-            yield Notice("undecided", f"Further results that no longer stand: {more}.")
+            yield Notice("undecided", f"Further results that were withdrawn or corrected: {more}.")
         if worse := self.worse:
             text = (
                 f"Another measurement of this part, at {format_time(worse.time)}, gave "

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from gaugeline_client.messages import Characteristic, Result, Unevaluated
 from service.kinds.characteristics import (
     Entry,
     Term,
@@ -14,7 +15,6 @@ from service.kinds.characteristics import (
     has_limits,
     shown_verdict,
 )
-from service.messages import Characteristic, Result, Unevaluated
 from service.reports import numbers
 from service.reports.numbers import MM, Unit
 
@@ -103,6 +103,12 @@ def causes(rows: Iterable[Row]) -> list[str]:
             what = "undecided" if row.check else "not evaluated"
             sharing.setdefault((what, row.cause), []).append(row)
     return [f"{_named(each)} {what}: {cause}" for (what, cause), each in sharing.items()]
+
+
+def other_warnings(result: Result) -> list[str]:
+    """Those that are not also the cause of a row, as a shortcoming of the points is."""
+    said = {check.cause for check in result.checks}
+    return [warning for warning in result.warnings if warning not in said]
 
 
 def other_cause(result: Result) -> str:

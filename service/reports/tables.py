@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from gaugeline_client.messages import BudgetLine, Result
+from service.kinds.characteristics import SIZE_NAMES
 from service.kinds.global_sizes.wording import CRITERIA
-from service.messages import BudgetLine, Result
 from service.reports.document import Fact, Table
 from service.reports.numbers import INCH, number
 from service.reports.rows import Row, rows_of
@@ -19,23 +20,7 @@ LONGEST_VECTOR = 4
 _SAID_ALREADY = ("verdict", "reason", "warnings", "checks", "unevaluated", "budgets")
 _DETAIL_NAMES = {"bytes": "File size, bytes", "mpe": "MPE", "temperature": "Temperature, °C"}
 
-_VALUE_NAMES = {
-    **CRITERIA,
-    "GG": "GG, least squares",
-    "GN": "GN, minimum circumscribed",
-    "GX": "GX, maximum inscribed",
-    "GC": "GC, minimax",
-    "CC": "CC, circumference",
-    "CA": "CA, area",
-    "CV": "CV, volume",
-    "SX": "SX, maximum",
-    "SN": "SN, minimum",
-    "SA": "SA, average",
-    "SM": "SM, median",
-    "SD": "SD, mid-range",
-    "SR": "SR, range",
-    "SQ": "SQ, standard deviation",
-}
+_VALUE_NAMES = CRITERIA | {size: f"{size}, {name}" for size, name in SIZE_NAMES.items()}
 _ABBREVIATIONS = {"deg": "(°)", "mmvs": "MMVS", "mpe": "MPE", "upr": "UPR"}
 
 

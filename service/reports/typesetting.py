@@ -16,7 +16,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph, Table
 
-from service.messages import Characteristic
+from gaugeline_client.messages import Characteristic
 from service.plotting import style
 from service.reports.bars import bar_of
 from service.reports.document import Stamp
@@ -89,7 +89,7 @@ def tint(tone: Tone) -> Any:
     return Whiter(TONES[tone], 0.08)
 
 
-def shortened(words: str, length: int = LONGEST_CELL) -> str:
+def truncated(words: str, length: int = LONGEST_CELL) -> str:
     words = legible(words)
     return words if len(words) <= length else f"{words[:length]}…"
 

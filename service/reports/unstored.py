@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from acquisition.capture import new_id, now
-from service.messages import Finding, Result
+from gaugeline_client.messages import Finding, Result
 
 if TYPE_CHECKING:
     from service.kinds.outcome import Outcome

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from drivers.errors import InputError
-from service.messages import Json, Result
+from gaugeline_client.messages import Json, Result
 from service.reports.batch import batch_summary, conditions
 from service.reports.formats import write_document
 from service.reports.inspection import Extras, inspection_report

@@ -85,8 +85,8 @@ class Contact:
         if len(heights) < 2:
             return None
         ordered = np.sort(heights)
-        company = np.searchsorted(ordered, ordered + ONE_RING) - np.arange(len(ordered))
-        height = float(ordered[company.argmax()])
+        neighbours = np.searchsorted(ordered, ordered + ONE_RING) - np.arange(len(ordered))
+        height = float(ordered[neighbours.argmax()])
         ring = np.abs(heights - height) < ONE_RING
         # Two points that span a circle are opposite only as nearly as rounding and form allow.
         return height if widest_gap(np.arctan2(y[ring], x[ring])) < 1.002 * np.pi else None

@@ -1,6 +1,6 @@
 """Compiled loops: how far points lie inside a wall, and how that changes with the socket's pose.
 
-Each returns the radial excess of the points in `rows`, and its derivatives by (x, y, z, u, v).
+Each returns the radial penetration of the points in `rows`, and its derivatives by (x, y, z, u, v).
 """
 
 import math

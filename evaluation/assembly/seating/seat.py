@@ -18,7 +18,7 @@ Method = Literal["section", "surface"]
 
 ANGLE_LIMIT_DEG = 1.0
 _ANGLE_NOTICE_DEG = 0.1
-# Radial amounts, in mm, below which a doubt is lost in the noise of probing.
+# Radial amounts, in mm, below which an uncertainty is lost in the noise of probing.
 _NOTICEABLE = 0.005
 _WAYS = np.array([(math.cos(k * math.pi / 6), math.sin(k * math.pi / 6)) for k in range(12)])
 
@@ -27,13 +27,14 @@ _WAYS = np.array([(math.cos(k * math.pi / 6), math.sin(k * math.pi / 6)) for k i
 class Seat:
     """The seated socket, in the plug's frame.
 
-    `centre` is that of its narrow face, and `rotation` has its axes as columns; `tilt_found`
-    is False where the tilt was assumed. `gaps` are normal
-    to the cone, one for each plug point, and NaN outside the overlap. The last four numbers say
-    how far the seat may be from the real one: by `penetration`, the deepest that the section
-    method leaves any other point in the socket's wall; by `nesting`, how much further down the
-    lobes of a measured socket let it go than its circles do; by `rim_shift` in z, where a rim lies
-    between sections; by `rocking`, sideways, where nothing fixes the tilt.
+    `centre` is that of its narrow face, and `rotation` has its axes as columns. `tilt_found` is
+    False where the tilt was assumed. `gaps` are normal to the cone, one for each plug point, and
+    NaN outside the overlap.
+
+    Four numbers say how far the seat may be from the real one. `penetration` is the deepest that
+    the section method leaves any point in the socket's wall. `nesting` is how much lower a measured
+    socket's lobes let it sit. `rim_shift` is the change in z where a rim lies between sections.
+    `rocking` is the play sideways where nothing fixes the tilt.
     """
 
     centre: Floats
@@ -85,7 +86,7 @@ def seat_cone(
         )
     if method == "section" and not plug.rows:
         warnings.append(
-            "the plug's points lie in no sections, so the socket is lowered upright on them all"
+            "the plug's points do not lie in sections, so the socket is lowered upright on them all"
         )
 
     gaps = contact.violation(pose, np.arange(len(contact.points))) / -math.hypot(1, socket.slope)
@@ -141,7 +142,7 @@ def compare_angles(plug: MeasuredCone, socket: Socket, limit_deg: float) -> list
     if not 0 < limit_deg < 180:
         raise EvaluationError(f"the limit on the cone angles must be above 0°, not {limit_deg}")
     if plug.measured_angle_deg is None:
-        return ["one section cannot show the plug's cone angle, nor tilt the socket"]
+        return ["one section cannot show the plug's cone angle or the socket's tilt"]
     angle = (socket.bore and socket.bore.measured_angle_deg) or socket.apex_angle_deg
     difference = abs(plug.measured_angle_deg - angle)
     angles = f"the plug's apex angle is {plug.measured_angle_deg:.3f}°, the socket's {angle:.3f}°"

@@ -113,7 +113,7 @@ def _lock(contact: Contact, start: Floats, rows: Indices, freedoms: int) -> Floa
     )
     if not solution.converged:
         raise _NoSeatError(
-            "the socket finds no seat: it slips over the plug, or too little of the measured "
+            "the socket does not seat: it slips over the plug, or too little of the measured "
             "plug lies inside it to hold it"
         )
     return pose(solution.x)

@@ -1,7 +1,6 @@
 """The parts that `pair` chooses among: files, or a station's stored results."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +8,9 @@ from typing import TypeVar
 
 from rich.progress import track
 
+from acquisition.labels import serial_key
 from drivers.errors import InputError
+from drivers.files.points.reader import natural_order
 from evaluation.assembly.clearance import BatchPart
 from evaluation.assembly.cylinders import MeasuredCylinder
 from evaluation.assembly.forecast import Seating
@@ -18,13 +19,14 @@ from evaluation.decision import Estimate
 from evaluation.errors import EvaluationError
 from evaluation.features.feature import Side
 from evaluation.part import MeasuredFeature
+from gaugeline_client.messages import Result
 from service.cli.assemble.options import read_part
-from service.cli.evaluate.reading import PointOptions
+from service.cli.evaluate.point_options import PointOptions
 from service.cli.output import notices
 from service.kinds.assembly.plan import Plan
-from service.messages import Result
 from service.store.folder import DataFolder
 from service.store.query import Query
+from service.store.standing import deciding
 
 T = TypeVar("T")
 Measured = tuple[str, MeasuredFeature, Seating | None]
@@ -33,11 +35,6 @@ Measured = tuple[str, MeasuredFeature, Seating | None]
 def in_progress(items: Sequence[T], what: str) -> Iterable[T]:
     """With a bar on standard error, where that is a terminal."""
     return track(items, what, console=notices, transient=True, disable=not notices.is_terminal)
-
-
-def _by_number(name: str) -> list[str]:
-    """A sort key that puts part 2 before part 10."""
-    return [*(run.zfill(30) if run.isdigit() else run for run in re.split(r"(\d+)", name)), name]
 
 
 @dataclass(frozen=True)
@@ -66,15 +63,10 @@ class Files:
             raise InputError(f"{source}: no files of {role}s; give a folder or a quoted pattern")
         # Files of several folders keep as much of their paths as tells them apart.
         common = os.path.commonpath([file.parent for file in files])
-        named = {str(file.relative_to(common)): file for file in files}
-        for name in in_progress(sorted(named, key=_by_number), f"Evaluating {role}s"):
-            yield (
-                name,
-                self.plan.measured_part({role: read_part(named[name], role, self.options, name)})[
-                    role
-                ],
-                None,
-            )
+        named = {str(file.relative_to(common)): file for file in sorted(files)}
+        for name in in_progress(sorted(named, key=natural_order), f"Evaluating {role}s"):
+            points = read_part(named[name], role, self.options, name)
+            yield name, self.plan.measured_part({role: points})[role], None
 
 
 @dataclass(frozen=True)
@@ -90,10 +82,8 @@ class Stored:
         for result in self._latest(source):
             values = result.values
             if values.get("side") == role and size in values.get("sizes", ()):
-                intervals, spread = (
-                    values.get("intervals", {}),
-                    values["uncertainty"].get(size, 0.0),
-                )
+                intervals = values.get("intervals", {})
+                spread = values["uncertainty"].get(size, 0.0)
                 mating = _stored(values["sizes"][size], intervals.get(size), spread)
                 # Results of release 0.1 have two-point sizes, but no sections' sizes.
                 local = values["local_sizes"].get("SX" if role == "hole" else "SN", mating.value)
@@ -131,9 +121,11 @@ class Stored:
                 )
 
     def _latest(self, part: str) -> list[Result]:
+        by_serial: dict[str, list[Result]] = {}
         with self.folder.results() as store:
-            found = store.scan(self.query.model_copy(update={"part": part, "current": True}))
-            latest = {result.serial: result for result in sorted(found, key=lambda r: r.time)}
+            for result in store.scan(self.query.model_copy(update={"part": part, "current": True})):
+                by_serial.setdefault(serial_key(result.serial), []).append(result)
+        latest = {serial: deciding(results) for serial, results in by_serial.items()}
         barred = ("error",) if self.with_failed else ("error", "fail")
         if left_out := [serial for serial, result in latest.items() if result.verdict in barred]:
             notices.print(
@@ -142,7 +134,7 @@ class Stored:
             )
         if len(left_out) == len(latest):
             raise InputError(f"the station has no usable results for the part {part!r}")
-        return [latest[serial] for serial in sorted(latest.keys() - left_out, key=_by_number)]
+        return [latest[serial] for serial in sorted(latest.keys() - left_out, key=natural_order)]
 
     def _plan(self, result: Result) -> Plan:
         with self.folder.results() as store:

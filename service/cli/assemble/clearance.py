@@ -6,25 +6,22 @@ from typing import Annotated, Any
 
 import typer
 
-from evaluation.decision import Rule
 from service.cli.assemble.options import (
     ClearanceOption,
     FitOption,
     read_part,
 )
-from service.cli.evaluate.reading import (
-    VERDICT,
-    PointOptions,
-    option,
-    point_options,
+from service.cli.evaluate.point_options import PointOptions, RuleOption
+from service.cli.options import (
     validated,
+    with_options,
 )
 from service.cli.output import JsonFlag, PlotOption, conclude, length_table
 from service.kinds.assembly.plan import Plan
 from service.kinds.assembly.settings import FitSettings
 
 
-@point_options()
+@with_options
 def clearance(
     hole: Annotated[Path, typer.Argument(metavar="HOLE", help="The hole's points, in any pose.")],
     shaft: Annotated[
@@ -32,13 +29,13 @@ def clearance(
     ],
     fit: FitOption = None,
     clearance: ClearanceOption = None,
-    rule: Annotated[Rule, option(VERDICT, None, "The decision rule.")] = "guard-band",
+    rule: RuleOption = None,
     as_json: JsonFlag = False,
     plot: PlotOption = None,
     *,
     options: PointOptions,
 ) -> None:
-    """The real clearance of a hole and a shaft: by mating sizes, and at the best clocking.
+    """Find the clearance of a hole and a shaft: by mating sizes, and at the best clocking.
 
     A clearance is diametral, and a negative one is interference.
     """

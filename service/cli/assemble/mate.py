@@ -14,7 +14,6 @@ from drivers import iges as iges_format
 from drivers.errors import InputError
 from evaluation.assembly.forecast import Forecast
 from evaluation.assembly.nurbs import loft
-from evaluation.decision import Rule
 from service.cli.assemble.options import (
     SOCKET,
     AngleLimitOption,
@@ -26,12 +25,13 @@ from service.cli.assemble.options import (
     read_part,
     seat_settings,
 )
-from service.cli.evaluate.reading import (
+from service.cli.evaluate.point_options import PointOptions, RuleOption
+from service.cli.options import (
     VERDICT,
     Number,
-    PointOptions,
     option,
-    point_options,
+    refuse_overwriting,
+    with_options,
 )
 from service.cli.output import JsonFlag, PlotOption, conclude, length_table
 from service.exports.spreadsheet import csv_text
@@ -40,9 +40,9 @@ from service.kinds.assembly.plan import Plan
 _TURNING = "Turning the socket"
 
 
-@point_options()
+@with_options
 def mate(
-    plug: Annotated[
+    plug_file: Annotated[
         Path, typer.Argument(metavar="PLUG", help="The plug's points. It must narrow toward +z.")
     ],
     apex_angle: Annotated[float, option(None, "DEG", "The cone's full angle.")],
@@ -82,7 +82,7 @@ def mate(
     max_runout: Annotated[
         str | None, option(VERDICT, "MM", "The limit on the run-out circle's diameter.")
     ] = None,
-    rule: Annotated[Rule, option(VERDICT, None, "The decision rule.")] = "guard-band",
+    rule: RuleOption = None,
     iges: Annotated[Path | None, option(None, "FILE", "Write the plug's surface as IGES.")] = None,
     gaps: Annotated[Path | None, option(None, "FILE", "Write every point's gap as CSV.")] = None,
     as_json: JsonFlag = False,
@@ -90,15 +90,13 @@ def mate(
     *,
     options: PointOptions,
 ) -> None:
-    """Where a socket seats on a measured cone: the centre of its narrow face, and its axis.
+    """Find where a socket seats on a measured cone: the centre of its narrow face, and its axis.
 
     Friction and deformation are not modelled.
     """
     if (socket is None) == (socket_radius is None):
         raise InputError("give either --socket-radius, for a perfect socket, or --socket FILE")
-    for written in filter(None, (iges, gaps, plot)):
-        if written.resolve() in (read.resolve() for read in filter(None, (plug, socket))):
-            raise InputError(f"{written} is an input, and would be overwritten")
+    refuse_overwriting((iges, gaps, plot), (plug_file, socket, options.ring, options.plug))
     settings = seat_settings(
         apex_angle,
         angle_limit,
@@ -112,7 +110,7 @@ def mate(
         turns=turns,
         limits=dict(z=z, offset=max_offset, tilt=max_tilt, form=max_form, runout=max_runout),  # noqa: C408
     )
-    files = {"plug": plug, "socket": socket} if socket else {"plug": plug}
+    files = {"plug": plug_file} | ({"socket": socket} if socket else {})
     plan = options.plan(Plan, tuple(files), seat=settings, rule=rule)
     part = plan.measured_part(
         {role: read_part(file, role, options) for role, file in files.items()}

@@ -5,7 +5,13 @@ from typing import Annotated
 
 from evaluation.assembly.seating.seat import Method
 from evaluation.part import MeasuredPoints
-from service.cli.evaluate.reading import VERDICT, Number, PointOptions, option, validated
+from service.cli.evaluate.point_options import PointOptions
+from service.cli.options import (
+    VERDICT,
+    Number,
+    option,
+    validated,
+)
 from service.kinds.assembly.plan import SURFACES
 from service.kinds.assembly.settings import SeatSettings
 
@@ -13,7 +19,7 @@ Range = tuple[str, str] | None
 SOCKET = "The socket"
 
 MethodOption = Annotated[
-    Method, option(None, None, "Seat it upright on one section, or on the surfaces with tilt.")
+    Method, option(None, None, "Seat the socket upright on one section, or free to tilt.")
 ]
 SmoothingOption = Annotated[
     Number, option(None, "P", "Smooth each section. P is over 0 and up to 1; less smooths more.")
@@ -51,4 +57,4 @@ def seat_settings(
 
 def read_part(path: Path, role: str, options: PointOptions, name: str = "") -> MeasuredPoints:
     """A plug, socket, hole or shaft. `name` tells it from the others of its batch."""
-    return options.sized_points(path, *SURFACES[role][:2], f"{role} {name}".strip())
+    return options.points(options.sized_file(path, *SURFACES[role][:2], f"{role} {name}".strip()))

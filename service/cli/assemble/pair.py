@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import typer
 from rich.console import Group, RenderableType
 from rich.text import Text
 
@@ -25,13 +24,14 @@ from service.cli.assemble.options import (
     SmoothingOption,
     seat_settings,
 )
-from service.cli.evaluate.reading import (
+from service.cli.evaluate.point_options import PointOptions
+from service.cli.options import (
     VERDICT,
     Number,
-    PointOptions,
     option,
-    point_options,
+    switch,
     validated,
+    with_options,
 )
 from service.cli.output import JsonFlag, PlotOption, cell, conclude, table
 from service.cli.records.filters import SinceOption, UntilOption
@@ -49,7 +49,7 @@ Source = Annotated[
 ]
 
 
-@point_options()
+@with_options
 def pair(
     holes: Source = None,
     shafts: Source = None,
@@ -61,10 +61,7 @@ def pair(
     since: SinceOption = None,
     until: UntilOption = None,
     with_failed: Annotated[
-        bool,
-        typer.Option(
-            "--with-failed", help="Also use stored parts that failed.", rich_help_panel=_PARTS
-        ),
+        bool, switch(_PARTS, "--with-failed", "Also use stored parts that failed.")
     ] = False,
     fit: FitOption = None,
     clearance: ClearanceOption = None,
@@ -106,7 +103,9 @@ def pair(
     if holes and shafts and not (sockets or plugs or z):
         of_cones = apex_angle, smoothing, angle_limit, socket_face, socket_length
         if method != "section" or any(value is not None for value in of_cones):
-            raise InputError("holes and shafts are paired by mating size, with no option of cones")
+            raise InputError(
+                "holes and shafts are paired by mating size: leave out the options for cones"
+            )
         fitted = validated(FitSettings, code=fit, clearance=clearance)
         if (limits := fitted.limits()) is None:
             raise InputError("say what a good assembly is, by --fit or by --clearance")
@@ -136,12 +135,8 @@ def pair(
             "give --holes and --shafts with --fit or --clearance, or --sockets and --plugs with --z"
         )
     outcome = pairing_outcome(paired, limits)
-    conclude(
-        options.recorded(outcome),
-        Group(*_tables(outcome.values, paired)),
-        as_json=as_json,
-        plot=plot,
-    )
+    tables = Group(*_tables(outcome.values, paired))
+    conclude(options.recorded(outcome), tables, as_json=as_json, plot=plot)
 
 
 def _seating(asked: Seating, stored: Seating | None, plug_centre: Place) -> Seating:
@@ -158,11 +153,8 @@ def _seating(asked: Seating, stored: Seating | None, plug_centre: Place) -> Seat
 
 def _tables(values: Mapping[str, Any], paired: Paired) -> Iterator[RenderableType]:
     if values["pairs"]:
-        headers = [
-            *(role.capitalize() for role in paired.roles),
-            _QUANTITIES[paired.quantity],
-        ]
-        yield table((*headers, "U (95 %)"), (row.values() for row in values["pairs"]))
+        headers = *map(str.capitalize, paired.roles), _QUANTITIES[paired.quantity], "U (95 %)"
+        yield table(headers, (row.values() for row in values["pairs"]))
     for role, names in values["unpaired"].items():
         if names:
             yield cell(f"Unpaired {role}: {', '.join(names)}")

@@ -1,6 +1,7 @@
 """`gaugeline align`."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,13 +10,15 @@ import typer
 from numpy.typing import NDArray
 
 from drivers.errors import InputError
-from drivers.files.layout import Layout
 from drivers.files.named_columns import read_readings
 from drivers.files.toml import load_toml
 from evaluation.arrays import Indices
-from evaluation.decision import Rule
 from evaluation.errors import EvaluationError
-from service.cli.evaluate.reading import FILE, columns_option, option, validated, with_record
+from service.cli.evaluate.file_options import TableOptions
+from service.cli.evaluate.point_options import RuleOption
+from service.cli.options import (
+    with_options,
+)
 from service.cli.output import JsonFlag, PlotOption, conclude, table
 from service.kinds.bore_alignment.chain import ChainFile
 from service.kinds.bore_alignment.plan import Criteria
@@ -24,14 +27,15 @@ from service.kinds.bore_alignment.wording import next_steps
 _NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]*)?([eE][+-]?[0-9]+)?")
 
 
+@with_options
 def align(
     file: Annotated[Path, typer.Argument(help="Readings: station,z,x,y and, if reversed, turn.")],
     tolerance: Annotated[str, typer.Option(metavar="MM", help="The radial deviation allowed.")],
     reference: Annotated[
-        str, typer.Option(help="The axis: ends, ls, mz, or two stations as A,B.")
+        str, typer.Option(help="The reference axis: ends, ls, mz, or two bores as A,B.")
     ] = "ends",
     chain: Annotated[
-        Path | None, typer.Option(help="The center-finder's chain, for its own error.")
+        Path | None, typer.Option(help="The center-finder's chain file, which gives its own error.")
     ] = None,
     repeatability: Annotated[
         float, typer.Option(help="Standard uncertainty of seating the center-finder, in mm.")
@@ -40,25 +44,13 @@ def align(
         float | None,
         typer.Option(metavar="µRAD", help="The most that the beam turns between two stations."),
     ] = None,
-    rule: Annotated[Rule, typer.Option(help="The decision rule.")] = "guard-band",
-    unit: Annotated[
-        str | None,
-        option(FILE, "UNIT", "mm, um, inch or mil, if the file states no unit. Default: mm."),
-    ] = None,
-    columns: Annotated[
-        str | None,
-        option(FILE, "NAMES", "Name the columns, as `station,z,y,x` or `x=Pos1,turn=5`."),
-    ] = None,
-    decimal: Annotated[
-        str | None, option(FILE, "MARK", "The decimal mark, `.` or `,`, if it could be either.")
-    ] = None,
-    sheet: Annotated[
-        str | None, option(FILE, "NAME", "The sheet to read, also given as FILE#NAME.")
-    ] = None,
+    rule: RuleOption = None,
     as_json: JsonFlag = False,
     plot: PlotOption = None,
+    *,
+    options: TableOptions,
 ) -> None:
-    """Each bore's offset from a reference axis, the correction to make, and the verdict."""
+    """Find each bore's offset from a reference axis, and the correction to make."""
     bores = [name.strip() for name in reference.split(",")]
     criteria = Criteria.model_validate(
         {
@@ -67,21 +59,19 @@ def align(
             "chain": chain and load_toml(chain, ChainFile),
             "repeatability": repeatability,
             "beam_drift": beam_drift,
-            "rule": rule,
+            "rule": rule or "guard-band",
         }
     )
     if not file.exists() and "#" in file.name:
         book, _, sheet = file.name.rpartition("#")
-        file = file.with_name(book or file.name)
-    layout = validated(
-        Layout, unit=unit, columns=columns_option(columns), decimal=decimal, sheet=sheet
-    )
-    read = read_readings(file, layout)
+        file, options = file.with_name(book or file.name), replace(options, sheet=sheet)
+    read = read_readings(file, options.layout)
+    options.sources["readings"] = read.source
     names, station = _stations(read["station"])
     turn = read.get("turn", np.zeros(len(station)))
     readings = np.column_stack([station, read["z"], read["x"], read["y"], turn])
     try:
-        outcome = with_record(criteria.outcome(readings, names, {}), {"readings": read.source})
+        outcome = options.recorded(criteria.outcome(readings, names, {}))
     except EvaluationError as error:
         raise InputError(f"{file}: {error}") from None
     conclude(outcome, table(*next_steps(outcome.values)), as_json=as_json, plot=plot)

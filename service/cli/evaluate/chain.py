@@ -17,16 +17,18 @@ from service.kinds.bore_alignment.chain import ChainFile, chain_outcome
 def chain(
     file: Annotated[Path, typer.Argument(help="The chain of one support, as TOML.")],
     tolerance: Annotated[float | None, typer.Option(help="The closing tolerance, in mm.")] = None,
-    grade: Annotated[int | None, typer.Option(help="The IT grade the links are made to.")] = None,
+    grade: Annotated[
+        int | None, typer.Option(help="The IT grade that the links are made to.")
+    ] = None,
     law: Annotated[
         Distribution | None, typer.Option(help="The distribution of links that state none.")
     ] = None,
-    samples: Annotated[int | None, typer.Option(help="Devices to simulate.")] = None,
+    samples: Annotated[int | None, typer.Option(help="How many devices to simulate.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same run.")] = None,
     as_json: JsonFlag = False,
     plot: PlotOption = None,
 ) -> None:
-    """The grade that a center-finder's links need, its closing link, and the yield of devices.
+    """Find the grade that a center-finder's links need, its closing link, and the yield.
 
     An option overrides the file's value.
     """
@@ -48,10 +50,10 @@ def _tables(values: Mapping[str, Any]) -> Iterator[Table]:
         yield table(
             ("Tolerance units", "Grade", "Relaxed grade", "Made to"),
             [(f"{values['units']:.2f}", *(f"IT{grade}" if grade else "none" for grade in grades))],
-            "Direct task",
+            "Grade of the links",
         )
     yield table(
-        ("Link", "Nominal", "Lower", "Upper", "Law", "Of tolerance", "Of variance"),
+        ("Link", "Nominal", "Lower", "Upper", "Distribution", "Of tolerance", "Of variance"),
         (
             (
                 link["name"],

@@ -7,22 +7,26 @@ from typing import Annotated
 import typer
 
 from drivers.errors import InputError
-from evaluation.decision import Rule
 from evaluation.features.feature import Side
 from evaluation.gauge.characteristics import Uncertainty
-from service.cli.evaluate.reading import VERDICT, PointOptions, option, point_options
+from service.cli.evaluate.point_options import PointOptions, RuleOption
 from service.cli.evaluate.size import limit_pair
+from service.cli.options import (
+    VERDICT,
+    option,
+    with_options,
+)
 from service.cli.output import JsonFlag, PlotOption, conclude, length_table
 from service.kinds.coaxiality.plan import Plan
 
 _VIRTUAL, _DRAWING = "Virtual sizes", "Or the drawing's values"
-_LIMITS = "limits, as `19.98,20` or `20 h7`. Its local sizes are then checked too."
+_LIMITS = "limits, as `19.98,20` or `20 h7`. Its two-point sizes are then checked too."
 
 
-@point_options()
+@with_options
 def coaxiality(
     datum: Annotated[Path, typer.Argument(metavar="DATUM", help="The datum's points.")],
-    feature: Annotated[
+    feature_file: Annotated[
         Path, typer.Argument(metavar="FEATURE", help="The feature's points, in the same frame.")
     ],
     datum_mmvs: Annotated[
@@ -44,22 +48,22 @@ def coaxiality(
         Uncertainty,
         option(VERDICT, None, "Decide on the 95 % interval, the paper's U or the sensitivity U."),
     ] = "interval",
-    rule: Annotated[Rule, option(VERDICT, None, "The decision rule.")] = "guard-band",
+    rule: RuleOption = None,
     as_json: JsonFlag = False,
     plot: PlotOption = None,
     *,
     options: PointOptions,
 ) -> None:
-    """Coaxiality with the maximum material requirement on both the feature and its datum.
+    """Check coaxiality with the maximum material requirement on both the feature and its datum.
 
-    The datum is held in its virtual boundary, and a coaxial boundary closes on the feature until
-    the part locks. The diameter it then has, DC, is compared with the feature's virtual size.
+    DC is the size of the tightest gauge that the feature enters while the datum is in a coaxial
+    gauge of its virtual size. It is compared with the feature's virtual size.
     """
     if datum_mmvs is None and datum_size is None:
         raise InputError("give --datum-mmvs, or the drawing's --datum-size")
     if feature_mmvs is None and None in (feature_size, coaxiality):
         raise InputError("give --feature-mmvs, or the drawing's --feature-size and --coaxiality")
-    files = {"datum": datum, "feature": feature}
+    files = {"datum": datum, "feature": feature_file}
     plan = options.plan(
         Plan,
         tuple(files),
@@ -77,7 +81,7 @@ def coaxiality(
     one, other = reads.values()
     if one.source.file == other.source.file and one.frame != other.frame:
         raise InputError(
-            f"{datum} and {feature} are in different coordinate systems; output them in one"
+            f"{datum} and {feature_file} are in different coordinate systems; export both in one"
         )
     clouds = {name: options.points(read) for name, read in reads.items()}
     outcome = options.recorded(plan.outcome(plan.measured_part(clouds)))

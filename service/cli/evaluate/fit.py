@@ -19,7 +19,10 @@ from evaluation.fitting.features import associate
 from evaluation.fitting.placement import Shape, place
 from evaluation.fitting.results import CRITERIA
 from evaluation.part import Preparation, prepare
-from service.cli.evaluate.reading import PointOptions, point_options
+from service.cli.evaluate.point_options import CorrectionOptions
+from service.cli.options import (
+    with_options,
+)
 from service.cli.output import JsonFlag, PlotOption, conclude, table
 from service.kinds.outcome import Outcome
 from service.plotting.thinning import keep_extremes, rounded
@@ -30,7 +33,7 @@ _POINTS_DRAWN = 4000
 _FORMS = {"circle": "Roundness", "cylinder": "Cylindricity", "cone": "Form", "plane": "Flatness"}
 
 
-@point_options(judges=False)
+@with_options
 def fit(
     shape: Annotated[Shape, typer.Argument(help="What to fit.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Points as x,y,z, in any pose.")],
@@ -58,7 +61,7 @@ def fit(
     as_json: JsonFlag = False,
     plot: PlotOption = None,
     *,
-    options: PointOptions,
+    options: CorrectionOptions,
 ) -> None:
     """Fit a circle, cylinder, cone or plane by exact distances. No starting guess is needed."""
     if along is not None and (shape == "circle" or (shape == "plane" and not options.probe_radius)):
@@ -85,7 +88,7 @@ def fit(
             thermal=options.thermal,
             upr=options.upr,
             outliers=options.outliers,
-            exclude=options.sectors(),
+            exclude=options.sectors("surface")["surface"],
             doubled_offset=options.doubled_offset,
         ),
         criterion,

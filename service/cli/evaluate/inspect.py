@@ -13,7 +13,14 @@ from evaluation.decision import Rule
 from evaluation.inspection.drawing import UNITS
 from evaluation.inspection.features import Sectors
 from evaluation.part import MeasuredPoints
-from service.cli.evaluate.reading import VERDICT, PointOptions, option, point_options
+from service.cli.evaluate.point_options import PointOptions, RuleOption
+from service.cli.options import (
+    option,
+    refuse_overwriting,
+    switch,
+    validated,
+    with_options,
+)
 from service.cli.output import JsonFlag, PlotOption, conclude
 from service.kinds.inspection.plan import Plan
 from service.reports.formats import format_of
@@ -21,7 +28,7 @@ from service.reports.formats import format_of
 _REPORT = "Report"
 
 
-@point_options()
+@with_options
 def inspect(
     part: Annotated[Path, typer.Argument(metavar="PART", help="The part file.")],
     points: Annotated[
@@ -31,18 +38,15 @@ def inspect(
             help="A table with a `feature` column, a folder of FEATURE.csv, or a QIF or DMIS file.",
         ),
     ],
-    rule: Annotated[
-        Rule | None,
-        option(VERDICT, "RULE", "The decision rule: guard-band, probability-95 or simple."),
-    ] = None,
+    rule: RuleOption = None,
     as_json: JsonFlag = False,
     plot: PlotOption = None,
     report: Annotated[
         Path | None, option(_REPORT, "FILE", "Write a .pdf, .html or .xlsx (AS9102 Form 3).")
     ] = None,
     serial: Annotated[str, option(_REPORT, "TEXT", "The part's serial number.")] = "",
-    plots: Annotated[bool, option(_REPORT, None, "Add every balloon's picture.")] = False,
-    budgets: Annotated[bool, option(_REPORT, None, "Add the uncertainty budgets.")] = False,
+    plots: Annotated[bool, switch(_REPORT, "--plots", "Add every balloon's picture.")] = False,
+    budgets: Annotated[bool, switch(_REPORT, "--budgets", "Add the uncertainty budgets.")] = False,
     *,
     options: PointOptions,
 ) -> None:
@@ -53,6 +57,7 @@ def inspect(
     if report is None and (serial or plots or budgets):
         raise InputError("--serial, --plots and --budgets are for a --report")
     file_format = report and format_of(report, ("pdf", "html", "xlsx"))
+    refuse_overwriting((report, plot), (part, points, options.ring, options.plug))
     plan = _plan(part, options, rule)
     reads = options.features(points, {name: each.shape for name, each in plan.features.items()})
     clouds: dict[str, MeasuredPoints | str] = {**dict.fromkeys(reads.unused, ""), **reads.faults}
@@ -60,7 +65,7 @@ def inspect(
     for name, read in reads.items():
         cloud, named = options.points(read), {name: read.points}
         if not name:
-            named, warnings = plan.shared_out(cloud.points, cloud.conditions.readings)
+            named, warnings = plan.split_by_feature(cloud.points, cloud.conditions.readings)
         for feature, own in named.items():
             clouds[feature] = plan.other_side(feature, read.side) or cloud._replace(points=own)
     outcome = options.recorded(plan.judge(clouds, warnings))
@@ -94,7 +99,7 @@ def _plan(path: Path, options: PointOptions, rule: Rule | None) -> Plan:
         raise InputError(f"{path}: {describe(error)}") from None
     if not options.exclude:
         return plan
-    excluded = options.plan(_Excluded, tuple(plan.features)).exclude
+    excluded = validated(_Excluded, exclude=options.sectors(*plan.features)).exclude
     features = {
         name: each.model_copy(update={"exclude": plan.preparation(name).exclude + excluded[name]})
         for name, each in plan.features.items()

@@ -12,6 +12,7 @@ from drivers.errors import InputError
 from drivers.files.toml import load_toml
 from evaluation.errors import EvaluationError
 from evaluation.process import dimension_process, review_process
+from service.cli.options import refuse_overwriting
 from service.cli.output import JsonFlag, PlotOption, conclude, table
 from service.exports.cut_sheet import cut_sheet
 from service.exports.spreadsheet import csv_text
@@ -31,16 +32,15 @@ def process(
     as_json: JsonFlag = False,
     plot: PlotOption = None,
 ) -> None:
-    """Every cut's dimension for one measured blank, verified by worst case."""
+    """Find every cut's dimension for one measured blank, and verify them by worst case."""
     chart = load_toml(file, ChartFile).chart()
-    if sheet and sheet.exists() and sheet.samefile(file):
-        raise InputError(f"{file}: the cut sheet would replace the chart")
+    refuse_overwriting((sheet, plot), (file,))
     try:
         outcome = process_outcome(chart, (review_process if verify else dimension_process)(chart))
     except EvaluationError as error:
         raise InputError(f"{file}: {error}") from None
     if not verify and any(cut.dimension for cut in chart.cuts):
-        note = "the cuts' own dimensions were set aside; --verify checks them"
+        note = "the cuts' own dimensions were not used; --verify checks them"
         outcome = replace(outcome, warnings=[note, *outcome.warnings])
     if sheet:
         # Left alone, the file would still show the cuts of the blank before this one.

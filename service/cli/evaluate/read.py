@@ -10,19 +10,22 @@ from drivers.files import Features, PointFile, read_features
 from drivers.files.named_columns import read_readings
 from drivers.files.points.reader import is_point_file
 from drivers.files.words import stem
-from service.cli.evaluate.reading import FILE, PointOptions, point_options
+from service.cli.evaluate.file_options import FileOptions
+from service.cli.options import (
+    with_options,
+)
 from service.cli.output import JsonFlag, console, notices, print_json, table
 
 
-@point_options(only=FILE)
+@with_options
 def read(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, a folder or a pattern.")],
     readings: Annotated[
-        bool, typer.Option("--readings", help="As `align` reads it: station, z, x, y and turn.")
+        bool, typer.Option("--readings", help="Read it as `align` does: station, z, x, y and turn.")
     ] = False,
     as_json: JsonFlag = False,
     *,
-    options: PointOptions,
+    options: FileOptions,
 ) -> None:
     """Show how a file will be read: features, columns, unit, compensation and rows left out.
 
@@ -44,13 +47,13 @@ def read(
         notices.print(f"not read: {cause}")
 
 
-def _features(path: Path, options: PointOptions) -> Features:
+def _features(path: Path, options: FileOptions) -> Features:
     """The files of a folder are one feature's profiles if their names differ only in a number."""
     names = (
         [file.stem for file in path.iterdir() if is_point_file(file.name)] if path.is_dir() else []
     )
     if options.feature is not None or not path.exists() or len(set(map(stem, names))) == 1:
-        (features := Features())[""] = options.quietly(path)
+        (features := Features())[""] = options.read(path)
         return features
     return read_features(path, options.layout)
 
@@ -78,7 +81,7 @@ def _rows(record: dict[str, Any]) -> Iterator[tuple[str, str]]:
         if record["side"]:
             yield "Side", record["side"]
         if record["deviations_only"]:
-            yield "Size", "none, for the file holds deviations"
+            yield "Size", "none, because the file holds deviations"
         for axis, low, high in zip("xyz", record["lowest"], record["highest"], strict=True):
             yield axis, f"{low:z.4f} to {high:z.4f} mm"
     yield from (("Left out", what) for what in record["left_out"])

@@ -7,20 +7,25 @@ from typing import Annotated
 import typer
 
 from drivers.errors import InputError
-from evaluation.decision import Rule
 from evaluation.features.feature import Side
 from evaluation.fitting import Criterion
-from service.cli.evaluate.reading import VERDICT, PointOptions, option, point_options
+from service.cli.evaluate.point_options import PointOptions, RuleOption
 from service.cli.evaluate.size_tables import size_tables
+from service.cli.options import (
+    VERDICT,
+    option,
+    with_options,
+)
 from service.cli.output import JsonFlag, PlotOption, conclude
 from service.kinds.global_sizes.plan import UPPER_ONLY, Plan
 
 
-@point_options()
+@with_options
 def size(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Points, or a roundness export.")],
     side: Annotated[
-        Side | None, typer.Option(help="Default: what the file says, or else hole.")
+        Side | None,
+        typer.Option(help="What was measured. Default: what the file says, or else hole."),
     ] = None,
     limit: Annotated[
         list[str] | None,
@@ -30,9 +35,7 @@ def size(
             "A limit: GX=50.9:51.1, GN=:2.01in, envelope=51H7 or roundness=10um. May be repeated.",
         ),
     ] = None,
-    rule: Annotated[
-        Rule, option(VERDICT, "RULE", "The decision rule: guard-band, probability-95 or simple.")
-    ] = "guard-band",
+    rule: RuleOption = None,
     form_criterion: Annotated[
         Criterion, option(VERDICT, "NAME", "The criterion for limits of form: ls, mc, mi or mz.")
     ] = "mz",
@@ -44,12 +47,12 @@ def size(
     *,
     options: PointOptions,
 ) -> None:
-    """Sizes (ISO 14405-1), roundness and cylindricity of a hole or shaft.
+    """Find the sizes (ISO 14405-1), roundness and cylindricity of a hole or shaft.
 
-    With --ring or --plug, FILE is a raw export about the table's axis.
-    Without, its points are taken as true.
+    With --ring or --plug, FILE is a roundness instrument's raw export.
+    Without them, its points are taken to lie on the surface.
     """
-    read = options.file(file, side=side, name="surface")
+    read = options.file(file, "cylinder", side, "surface")
     plan = options.plan(
         Plan,
         ("surface",),

@@ -8,25 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 from service.cli.output import length_table, table
+from service.kinds.characteristics import SIZE_NAMES
 
 Values = Mapping[str, Any]
 
-_MEANINGS = {
-    "GG": "least squares",
-    "GN": "minimum circumscribed",
-    "GX": "maximum inscribed",
-    "GC": "minimum zone",
-    "CC": "from circumference",
-    "CA": "from area",
-    "CV": "from volume",
-    "SX": "two-point, greatest",
-    "SN": "two-point, least",
-    "SA": "two-point, mean",
-    "SM": "two-point, median",
-    "SD": "two-point, mid-range",
-    "SR": "two-point, range",
-    "SQ": "two-point, standard deviation",
-}
 _CRITERIA = {"ls": "Least squares", "mc": "Circumscribed", "mi": "Inscribed", "mz": "Minimum zone"}
 # In mm. No U is printed as zero, and no lobe that would be is listed.
 _LAST_PLACE = 1e-4
@@ -40,7 +25,7 @@ def size_tables(values: Values, details: bool) -> Iterator[RenderableType]:
         yield length_table(
             values,
             ("Size", "", "mm", "U (95 %)"),
-            ((name, _MEANINGS[name], value, spread[name]) for name, value in sizes.items()),
+            ((name, SIZE_NAMES[name], value, spread[name]) for name, value in sizes.items()),
         )
     if forms := [form for form in ("roundness", "cylindricity") if values[form]]:
         yield length_table(

@@ -8,21 +8,27 @@ from drivers.errors import InputError
 from evaluation.studies import bias_study, gauge_rr, linearity_study, type1_study
 from evaluation.studies.grr import Method
 from evaluation.studies.readings import Study
-from service.cli.study.running import Options, conclude_study, with_options
+from service.cli.options import with_options
+from service.cli.study.running import Options, conclude_study
 from service.studies.readings import Series
 
 study = typer.Typer(
-    help="Gauge studies, from a sheet of readings or from stored results.", no_args_is_help=True
+    help="Make a gauge study, from a sheet of readings or from stored results.",
+    no_args_is_help=True,
 )
 
 Tolerance = Annotated[
     float | None,
-    typer.Option(metavar="T", help="The width of the tolerance. Stored results have their own."),
+    typer.Option(
+        metavar="T", help="The upper limit less the lower. Stored results have their own."
+    ),
 ]
 Reference = Annotated[
     float | None, typer.Option(metavar="R", help="The master's true value, unless the file has it.")
 ]
-Spread = Annotated[float, typer.Option(metavar="K", help="Standard deviations in a gauge's width.")]
+Spread = Annotated[
+    float, typer.Option(metavar="K", help="How many standard deviations make the gauge's spread.")
+]
 
 
 @study.command()
@@ -32,22 +38,25 @@ def grr(
     tolerance: Tolerance = None,
     method: Annotated[Method, typer.Option(help="ANOVA, or average and range.")] = "anova",
     alpha: Annotated[
-        float, typer.Option(metavar="P", help="An interaction with a greater p is pooled.")
+        float,
+        typer.Option(
+            metavar="P", help="Pool the interaction with repeatability if its p is greater."
+        ),
     ] = 0.25,
     spread: Spread = 6.0,
     automatic: Annotated[
-        bool, typer.Option("--automatic", help="The operator has no influence: ignore who it was.")
+        bool, typer.Option("--automatic", help="The gauge is automatic: ignore the operators.")
     ] = False,
 ) -> None:
-    """Repeatability and reproducibility: several parts, each measured again by each operator."""
+    """Find repeatability and reproducibility. Each operator measures each part several times."""
 
     def evaluate(series: Series) -> Study:
         parts = [reading.part for reading in series.readings]
         operators = [reading.operator for reading in series.readings]
         if not all(parts):
-            raise InputError("a reading names no part: give each its part, in a `part` column")
+            raise InputError("a reading has no part: name it in a `part` column")
         if any(operators) and not all(operators) and not automatic:
-            raise InputError("some readings name no operator: name all, or give --automatic")
+            raise InputError("some readings have no operator: name them all, or give --automatic")
         return gauge_rr(
             series.values,
             parts,
@@ -74,10 +83,10 @@ def type1(
     ] = 20.0,
     spread: Spread = 6.0,
     least_index: Annotated[
-        float, typer.Option(metavar="C", help="What Cg and Cgk must reach.")
+        float, typer.Option(metavar="C", help="The value that Cg and Cgk must reach.")
     ] = 1.33,
 ) -> None:
-    """Cg and Cgk: one operator measures one master, usually 50 times."""
+    """Find Cg and Cgk. One operator measures one master, usually 50 times."""
 
     def evaluate(series: Series) -> Study:
         width = series.tolerance if tolerance is None else tolerance
@@ -100,7 +109,7 @@ def type1(
 @study.command()
 @with_options
 def bias(options: Options, reference: Reference = None) -> None:
-    """Whether the mean reading of one master differs from its true value."""
+    """Test whether the mean reading of one master differs from its true value."""
 
     def evaluate(series: Series) -> Study:
         return bias_study(series.values, _master(series, reference), options.resolution)
@@ -119,7 +128,7 @@ def linearity(
         ),
     ] = None,
 ) -> None:
-    """Whether the bias changes over the range: several masters, each measured many times."""
+    """Test whether the bias changes over the range. Several masters are measured many times."""
     given = dict(map(_named_value, reference or ()))
 
     def evaluate(series: Series) -> Study:

@@ -1,11 +1,9 @@
 """What every study's command does: read its source, study each characteristic, and print."""
 
-import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
-from functools import wraps
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich.table import Table as Grid
@@ -56,21 +54,6 @@ class Options:
     ] = None
 
 
-def with_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the fields of `Options` as its flags, in place of its first parameter."""
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        command(Options(**{each.name: given.pop(each.name) for each in fields(Options)}), **given)
-
-    own = [*inspect.signature(command).parameters.values()][1:]
-    source, *shared = inspect.signature(Options).parameters.values()
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (source, *own, *shared)]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
-
-
 def conclude_study(
     title: str,
     options: Options,
@@ -78,7 +61,7 @@ def conclude_study(
     of_one: Mapping[str, object],
     complete: Callable[[Series], Series] = lambda series: series,
 ) -> None:
-    """`of_one` are the flags that hold for one characteristic only. Exits 1 unless it passes."""
+    """`of_one` are the options that hold for one characteristic only. Exits 1 unless it passes."""
     if options.report:
         format_of(options.report)
     picture = options.plot and format_of(options.plot, ("png", "svg", "pdf"))
@@ -89,7 +72,9 @@ def conclude_study(
     for flag, value in {**of_one, "--plot": options.plot}.items():
         if several and value is not None:
             names = ", ".join(series.name for series in source.series)
-            raise InputError(f"{flag} is for one characteristic; give --characteristic, of {names}")
+            raise InputError(
+                f"{flag} is for one characteristic; give --characteristic, one of {names}"
+            )
     studied = []
     for series in map(complete, source.series):
         try:

@@ -17,11 +17,11 @@ from evaluation.errors import EvaluationError
 from evaluation.iso286 import fit_limits
 from evaluation.part import MeasuredPart
 from evaluation.uncertainty import Simulation
+from gaugeline_client.messages import Json
 from service.kinds.assembly.plot_data import fit_plot_data, gap_map, seat_plot_data, spread
 from service.kinds.assembly.settings import FitSettings, SeatLimits
 from service.kinds.base import corrections_of, feature_warnings
 from service.kinds.outcome import Outcome
-from service.messages import Json
 
 _CONTACTS_LISTED = 15
 
@@ -67,7 +67,7 @@ def seat_outcome(seating: Seating, limits: SeatLimits, part: MeasuredPart, rule:
         **corrections_of(part),
     }
     warnings = [w for name, feature in part.items() for w in feature.corrections.warnings]
-    warnings += [f"the {name}: {feature.slot}" for name, feature in part.items() if feature.slot]
+    warnings += [f"{name}: {feature.slot}" for name, feature in part.items() if feature.slot]
     plot_data = seat_plot_data(plug, seat, forecast.runout if turned else None)
     decision = decide(simulation, requirements, rule)
     return Outcome.of(decision, found, [*warnings, *seat.warnings], plot_data)
@@ -79,9 +79,11 @@ def fit_outcome(settings: FitSettings, part: MeasuredPart, rule: Rule) -> Outcom
     simulation, limits = Simulation(part), settings.limits()
     tightest = TIGHTEST.estimate(simulation)
     warnings = feature_warnings(part)
-    warnings += [f"the {each.side}: {note}" for each in parts for note in each.warnings]
+    warnings += [f"{each.side}: {note}" for each in parts for note in each.warnings]
     if clocking is None:
-        warnings.append("no clocking is found, because a part was not measured in sections")
+        warnings.append(
+            "the best clocking cannot be found, because a part was not measured in sections"
+        )
     if settings.code is not None:
         warnings += _out_of_class(settings.code, parts)
     found: dict[str, object] = {
@@ -122,7 +124,8 @@ def _out_of_class(code: str, parts: Sequence[MeasuredCylinder]) -> Iterator[str]
         if any(judge("size", size, limits).verdict == "fail" for size in sizes):
             yield (
                 f"the {part.side}, sized from {min(sizes):.4f} to {max(sizes):.4f}, is outside "
-                f"its own class ({limits.lower:.4f} to {limits.upper:.4f}), so not interchangeable"
+                f"its own class ({limits.lower:.4f} to {limits.upper:.4f}), "
+                "so it is not interchangeable"
             )
 
 

@@ -81,10 +81,10 @@ def draw_clearance(plot_data: Mapping[str, Any]) -> Figure:
     if plot_data["limits"]:
         lower, upper = 1000 * np.array(plot_data["limits"])
         axes.axhspan(lower, upper, color=style.PASS, alpha=0.1, linewidth=0, label="Limits")
-    mating, doubt = 1000 * plot_data["clearance"], 1000 * plot_data["uncertainty"]
-    for edge in (mating - doubt, mating + doubt):
+    mating, spread = 1000 * plot_data["clearance"], 1000 * plot_data["uncertainty"]
+    for edge in (mating - spread, mating + spread):
         axes.axhline(edge, color=style.REFERENCE, linestyle="--", linewidth=0.8)
-    label = f"By mating sizes, {mating:z.1f} ± {doubt:.1f} µm"
+    label = f"By mating sizes, {mating:z.1f} ± {spread:.1f} µm"
     axes.axhline(mating, color=style.REFERENCE, label=label)
     if clocking:
         clearances = 1000 * np.array([*clocking["clearances"], clocking["clearances"][0]])

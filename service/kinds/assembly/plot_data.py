@@ -11,7 +11,7 @@ from evaluation.assembly.seating.runout import Runout
 from evaluation.assembly.seating.seat import Seat
 from evaluation.assembly.surface import polar
 from evaluation.decision import Estimate, Limits
-from service.messages import Json
+from gaugeline_client.messages import Json
 from service.plotting.thinning import keep_extremes, rounded
 
 

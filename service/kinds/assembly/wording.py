@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from gaugeline_client.messages import Json, Result
 from service.kinds.characteristics import MainValue, Term, value_at
-from service.messages import Json, Result
 
 _PATHS = {
     "z": ["z"],

@@ -19,7 +19,7 @@ from service.kinds.bore_alignment.chain import ChainFile
 from service.kinds.limits import Length
 from service.kinds.outcome import Outcome
 
-# Beyond this share of readings lost, those that are left may be the ones that leaned one way.
+# Beyond this share of readings lost, those that are left may be biased to one side.
 _MANY_DROPPED = 0.2
 
 

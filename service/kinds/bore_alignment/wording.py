@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from gaugeline_client.messages import Json, Result
 from service.kinds.characteristics import MainValue, Term, TextTable
-from service.messages import Json, Result
 
 
 def main_values(values: Json) -> Iterator[MainValue]:

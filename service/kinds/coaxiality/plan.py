@@ -20,6 +20,7 @@ from evaluation.gauge.characteristics import Uncertainty, VirtualGauge
 from evaluation.gauge.mounting import place_datum
 from evaluation.part import MeasuredPart, MeasuredPoints
 from evaluation.uncertainty import Simulation
+from gaugeline_client.messages import Json
 from service.kinds.base import (
     ErrorLimit,
     Surface,
@@ -30,7 +31,6 @@ from service.kinds.base import (
 from service.kinds.coaxiality.plot_data import plot_data_of
 from service.kinds.limits import Amount, Positive, Tolerance
 from service.kinds.outcome import Outcome
-from service.messages import Json
 
 _FEATURES = ("datum", "feature")
 

@@ -1,4 +1,4 @@
-"""A part locked in the virtual gauge: each feature along the axis, and both from the side."""
+"""A part in the virtual gauge: each feature along the axis, and both from the side."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -6,7 +6,7 @@ from evaluation.fitting.cloud import cylindrical
 from evaluation.gauge.characteristics import VirtualGauge
 from evaluation.gauge.reading import Reading
 from evaluation.part import MeasuredPart
-from service.messages import Json
+from gaugeline_client.messages import Json
 from service.plotting.thinning import keep_extremes, rounded
 
 _POINTS = 2400

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from gaugeline_client.messages import Characteristic, Json, Result, Unevaluated
 from service.kinds.characteristics import MainValue, Term, size_term
-from service.messages import Characteristic, Json, Result, Unevaluated
 
 
 def main_values(values: Json) -> Iterator[MainValue]:

@@ -25,11 +25,11 @@ from evaluation.fitting import Criterion
 from evaluation.part import MeasuredPart, Thermal
 from evaluation.sizes.evaluate import GlobalSizes, sizes_of
 from evaluation.uncertainty import Simulation
+from gaugeline_client.messages import Json
 from service.kinds.base import Cutoff, Sigmas, Surface, SurfacePlan, corrections_of
 from service.kinds.global_sizes.plot_data import plot_data_of
 from service.kinds.limits import Tolerance
 from service.kinds.outcome import Outcome
-from service.messages import Json
 
 Name = Literal[
     "GG", "GN", "GX", "GC", "CC", "CA", "CV", "LP", "SX", "SN", "SA", "SM", "SD", "SR", "SQ",
@@ -37,7 +37,7 @@ Name = Literal[
 ]  # fmt: skip
 
 FORMS = {"roundness": Roundness, "cylindricity": Form}
-# These are no diameters, and have an upper limit only.
+# These are not diameters, and have an upper limit only.
 UPPER_ONLY = (*SPREADS, *FORMS)
 _HARMONICS_LISTED = 50
 
@@ -100,7 +100,7 @@ class Plan(SurfacePlan):
             **corrections_of(part),
         }
         decision = decide(simulation, self._requirements(part), self.rule)
-        # A ring's certificate in the budget must not pass for the whole of it.
+        # A budget that holds only the ring's certificate must not look complete.
         unstated = unstated_errors(feature, of_size=True) if feature.conditions.gauge else ()
         plot_data = plot_data_of(result, feature.points, self.upr, self.form_criterion)
         return Outcome.of(decision, found, [*result.warnings, *unstated], plot_data)

@@ -22,11 +22,11 @@ from evaluation.inspection.features import Circle
 from evaluation.inspection.inspecting import inspect
 from evaluation.part import MeasuredFeature, MeasuredPoints
 from evaluation.part.conditions import Readings
+from gaugeline_client.messages import Json
 from service.kinds.base import PartPlan, corrections_of
 from service.kinds.inspection.plot_data import plot_data_of
 from service.kinds.inspection.probing import with_derived_probing
 from service.kinds.outcome import Outcome
-from service.messages import Json
 
 # A station's table may set how its part is measured, but not what the drawing says.
 _OF_DRAWING = ("kind", "standard", "unit", "drawing", "features", "datums", "characteristics")
@@ -55,7 +55,7 @@ class Plan(Drawing, PartPlan):
             raise ValueError(f"file: {error}") from None
         for key in _OF_DRAWING:
             if key in own and drawn.get(key, "mm" if key == "unit" else own[key]) != own[key]:
-                raise ValueError(f"{key}: {file} has another")
+                raise ValueError(f"{key}: it differs from that in {file}")
         if drawn.get("unit") == "inch" and "unit" not in own and isinstance(own.get("mpe"), float):
             own["mpe"] /= UNITS["inch"]
         return drawn | own
@@ -72,7 +72,7 @@ class Plan(Drawing, PartPlan):
             warnings.append(str(error))
         named = dict(capture.clouds)
         if list(named) == ["surface"] and "surface" not in self.features:
-            named, unplaced = self.shared_out(named["surface"], readings)
+            named, unplaced = self.split_by_feature(named["surface"], readings)
             warnings += unplaced
         spelling = {name.casefold(): name for name in self.features if name not in named}
         idle = self.locating_features() - set(self.surfaces)
@@ -85,13 +85,15 @@ class Plan(Drawing, PartPlan):
                 clouds[name] = self.other_side(name, side) or cloud
         return self.judge(clouds, warnings)
 
-    def shared_out(self, points: Floats, readings: Readings) -> tuple[dict[str, Floats], list[str]]:
-        """Points that name no feature, and warnings. Profiles are told apart by their heights."""
+    def split_by_feature(
+        self, points: Floats, readings: Readings
+    ) -> tuple[dict[str, Floats], list[str]]:
+        """Assign unnamed points to features. Profiles are told apart by their heights."""
         if len(self.features) == 1:
             return dict.fromkeys(self.features, points), []
         if readings == "surface":
             raise EvaluationError(
-                "the points name no feature: give a `feature` column, or a file for each"
+                "the points are not named by feature: give a `feature` column, or a file for each"
             )
         nominals = self.nominals().values()
         halves = {each: 0.0 if each.flat else each.length / 2 for each in nominals}

@@ -18,7 +18,7 @@ from evaluation.fitting.kernels.surface import ANGLE
 from evaluation.inspection.drawing import Drawing
 from evaluation.inspection.inspecting import Inspection
 from evaluation.inspection.measuring import Placed
-from service.messages import Json
+from gaugeline_client.messages import Json
 from service.plotting.thinning import keep_extremes, rounded
 
 # Points of one balloon's picture, and of all of them.

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from gaugeline_client.messages import Json
 from service.kinds.characteristics import MainValue
-from service.messages import Json
 
 
 def main_values(values: Json) -> Iterator[MainValue]:

@@ -113,7 +113,7 @@ def _explain(shortfall: Shortfall) -> str:
 
 
 def _tightenings(chart: Chart, process: Process) -> Iterator[str]:
-    """One step lost to rounding is not worth a word."""
+    """One step lost to rounding needs no warning."""
     slight: list[str] = []
     severe: list[str] = []
     for cut in chart.cuts:

@@ -57,9 +57,9 @@ class Plan(SurfacePlan):
         warnings = [note for face in part.values() for note in face.corrections.warnings]
         first = next(iter(part.values()))
         if first.conditions.mpe is None:
-            warnings.append("the CMM's own error is not counted: give its mpe")
+            warnings.append("the CMM's own error is not counted: state its `mpe`")
         warnings += [
-            f"{face.points} points show little of the hollows in face {number}"
+            f"{face.points} points are too few to show the flatness of face {number}"
             for number, face in faces.items()
             if face.points < _FEW_POINTS
         ]

@@ -89,7 +89,7 @@ def edited(row, column, value):
         ({"readings": edited(5, 0, 7)}, "reading 6 belongs to no named station"),
         ({"names": [*NAMES[:4], "A"]}, "the same name"),
         ({"names": list(map(str, range(501)))}, "limit of 500"),
-        ({"reference": ("A", "Q")}, "no reference bore 'Q'"),
+        ({"reference": ("A", "Q")}, "bore 'Q' is not a station"),
         ({"reference": ("A", "A")}, "not 'A' twice"),
         ({"reference": "AE"}, "the reference is ends"),
         ({"tolerance": 0}, "tolerance must be above 0"),

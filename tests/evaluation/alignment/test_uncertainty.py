@@ -103,6 +103,6 @@ def test_a_finder_that_was_not_turned_cannot_pass_a_bad_bore():
 
 def test_what_the_budget_lacks_is_said():
     noise, finder, *others = align_bores(survey(count=1), NAMES, 0.1).warnings
-    assert "one reading shows no noise" in noise
+    assert "no noise is counted" in noise
     assert "own error is not counted" in finder
     assert [warning.split("`")[1] for warning in others] == ["repeatability", "beam_drift"]

@@ -55,7 +55,7 @@ def test_a_burr_on_a_dense_trace_is_not_thinned_away():
 def test_parts_of_no_one_fit_are_refused():
     with pytest.raises(EvaluationError, match="not parts of one fit"):
         mating_clearance(*pair(cylinder(30, lobes(3, 0.001)), cylinder(20)))
-    with pytest.raises(EvaluationError, match="the shaft is no cylinder"):
+    with pytest.raises(EvaluationError, match="the shaft is not a cylinder"):
         MeasuredCylinder(Feature(cone(radius=12, apex=2.86), side="shaft"))
     half = cylinder(20)[cylinder(20)[:, 1] > 1]
     with pytest.raises(EvaluationError, match="the shaft has no mating size"):

@@ -155,7 +155,7 @@ def test_a_chain_of_exact_links_has_no_grade_and_no_scatter():
 def test_devices_that_fail_although_the_rule_is_met_are_pointed_out():
     accuracy = analyse_chain(Chain((Link("A", 10, "increasing", 1, 0, "uniform"),), 1.0, 6))
     assert accuracy.made.passes and accuracy.made.sample.conforming < 9500
-    assert any("the rule is met, yet" in warning for warning in accuracy.warnings)
+    assert any("rule is met, but" in warning for warning in accuracy.warnings)
 
 
 def test_no_grade_is_relaxed_where_none_passes():
@@ -196,7 +196,7 @@ def test_runs_are_seeded_and_extremes_grow_with_the_sample():
         (lambda: Chain(LINKS * 2, 0.05), "2 links are named 'A1'"),
         (lambda: Chain(LINKS, 0.0), "closing_tolerance"),
         (lambda: Chain(LINKS, 0.05, supports=2), "3 to 36 supports"),
-        (lambda: Chain(LINKS, 0.05, law="cauchy"), "no distribution 'cauchy'"),
+        (lambda: Chain(LINKS, 0.05, law="cauchy"), "'cauchy' is not a known distribution"),
         (lambda: analyse_chain(DIESEL, samples=1), "samples"),
         (lambda: analyse_chain(DIESEL, seed=-1), "seed"),
     ],

@@ -83,7 +83,7 @@ def test_a_pattern_gives_its_members_and_its_shift():
 
 
 @pytest.mark.parametrize(
-    ("bore", "words"), [(19.99, "does not enter its boundary"), (20.0005, "may not enter")]
+    ("bore", "words"), [(19.99, "does not enter its (M) boundary"), (20.0005, "might not enter")]
 )
 def test_a_datum_that_does_not_surely_enter_its_boundary_gives_no_pass(bore, words):
     table = drawing(FLANGE, DATUMS, size("bore", [20, 20.2]), balloon("position", "one", "A|B(M)"))

@@ -45,21 +45,21 @@ def test_sizes_are_read_as_a_drawing_writes_them(written, expected):
 @pytest.mark.parametrize(
     ("entry", "words"),
     [
-        (balloon("flatness", "body"), "flatness is for a plane, and the body is a cylinder"),
+        (balloon("flatness", "body"), "flatness is for a plane, and feature 'body' is a cylinder"),
         (balloon("total_runout", "body", "A", modifier="M"), "takes no `modifier`"),
         (balloon("circular_runout", "body", "A(M)"), r"takes no M, L or \(M\)"),
         (balloon("circular_runout", "end", "C"), "its datums have no axis"),
         (balloon("position", "body"), "position needs `datums`"),
-        (balloon("position", "body", "D"), "there is no datum D"),
-        (balloon("position", "body", "A B"), "there is no datum AB"),
-        (balloon("position", "body", "A||B"), "names no datums"),
+        (balloon("position", "body", "D"), "datum D is not in"),
+        (balloon("position", "body", "A B"), "datum AB is not in"),
+        (balloon("position", "body", "A||B"), "is not a datum reference"),
         (balloon("position", "body", "A|B"), "B fixes nothing"),
         (balloon("position", "body", "A-A"), "repeats a feature"),
-        (balloon("position", "body", "A(M)-B"), "all or none"),
-        (balloon("position", "body", "B(M)"), "the size of the right, which has none"),
+        (balloon("position", "body", "A(M)-B"), "either every letter"),
+        (balloon("position", "body", "B(M)"), "the size of feature 'right', which has none"),
         (balloon("position", "body", "C(M)"), "M is for a feature of size"),
-        (balloon("position", "left", "A"), "the left is its own datum"),
-        (balloon("parallelism", "end", "A"), "the end is not parallel to the left"),
+        (balloon("position", "left", "A"), "'left' cannot be its own datum"),
+        (balloon("parallelism", "end", "A"), "'end' is not parallel to feature 'left'"),
         (balloon("perpendicularity", "end", "C"), "not perpendicular"),
         (balloon("roundness", "bdy"), "not 'bdy'"),
         (balloon("roundness", "body", "A"), "takes no `datums`"),
@@ -69,7 +69,7 @@ def test_sizes_are_read_as_a_drawing_writes_them(written, expected):
         (balloon("profile", "body"), "the type is one of"),
         (size("body", "30 H7"), "not for a shaft"),
         (size("body", 30), "it needs limits"),
-        (size("body", "30,0 ±0,1"), "is no size"),
+        (size("body", "30,0 ±0,1"), "is not a size"),
         (size("body", [30.1, 29.9]), "not below"),
         (size("body", "30 h7", "M"), "the modifier is one of"),
         ({"type": "distance", "feature": "end", "to": "body", "size": "1 ±1"}, "not parallel"),
@@ -124,7 +124,7 @@ def test_a_missing_or_unusable_feature_costs_only_its_own_balloons(points):
 @pytest.mark.parametrize(
     ("points", "words"),
     [
-        (cylinder(20, (0, 8)), "span only 8 mm of the pin's 40 mm"),
+        (cylinder(20, (0, 8)), "span only 8 mm of the 40 mm of feature 'pin'"),
         (cylinder(20, (0, 40)) / 25.4, "check its name, the unit"),
         (cylinder(20, (0, 40), count=8), "cannot see"),
     ],
@@ -132,6 +132,12 @@ def test_a_missing_or_unusable_feature_costs_only_its_own_balloons(points):
 def test_what_the_points_have_not_seen_does_not_pass(points, words):
     found = inspect_part(drawing(PIN, {}, balloon("cylindricity", "pin")), {"pin": points})
     assert found.verdict == "undecided" and words in found.reason
+
+
+def test_a_comma_in_a_name_does_not_let_a_short_span_pass():
+    name = "pin, left"
+    table = drawing({name: PIN["pin"]}, {}, balloon("cylindricity", name))
+    assert inspect_part(table, {name: cylinder(20, (0, 8))}).verdict == "undecided"
 
 
 @pytest.mark.parametrize(

@@ -129,7 +129,10 @@ def test_a_plan_that_cannot_work_is_refused_before_anyone_measures(keys, cause):
         (("--tolerance", "nan"), "tolerance"),
         (("--tolerance", -1), "tolerance"),
         (("--tolerance", 1, "--chain", "absent.toml"), ": absent.toml: No such file"),
-        (("--tolerance", 1, "--reference", "A,Q"), "a.csv: there is no reference bore 'Q'"),
+        (
+            ("--tolerance", 1, "--reference", "A,Q"),
+            "a.csv: the reference bore 'Q' is not a station",
+        ),
         (("--tolerance", 1, "--reference", "best"), "must be ends, ls, mz"),
     ],
 )

@@ -170,7 +170,10 @@ def test_pair_tells_files_of_several_folders_apart_and_lists_them_by_number(gaug
     ]
     assert "uncertainty is not given" in run.err
     assert "both parts" in gaugeline(*options, "lot*/hole.csv").err
-    assert "no option of cones" in gaugeline(*options, "lot*/shaft.csv", "--smoothing", 0.5).err
+    assert (
+        "leave out the options for cones"
+        in gaugeline(*options, "lot*/shaft.csv", "--smoothing", 0.5).err
+    )
 
 
 PLANS = {
@@ -219,6 +222,15 @@ def test_pair_takes_each_stored_serial_as_it_was_last_measured(gaugeline, stored
         "no mating size of a hole" in gaugeline(*options, "--holes", "pin", "--shafts", "pin").err
     )
     assert "no usable results" in gaugeline(*options, "--holes", "cap", "--shafts", "pin").err
+
+
+def test_pair_leaves_out_a_part_that_failed_later_under_another_spelling(gaugeline, stored):
+    stored("bush", "a1", cylinder(20.01, count=24))
+    stored("bush", "A1", cylinder(20.05, count=24))
+    stored("pin", "w", cylinder(19.99, count=24))
+    parts = "--holes", "bush", "--shafts", "pin"
+    run = gaugeline("pair", "--station", "station.toml", "--fit", "20H7/g6", *parts)
+    assert run.status == 2 and "no usable results" in run.err
 
 
 def test_pair_seats_stored_cones_by_the_face_that_their_plan_gives(gaugeline, stored):

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import numpy as np
+import openpyxl
 import pytest
 
 from acquisition.capture import Calibration, Capture
@@ -51,6 +52,26 @@ def finding(table, clouds, details, **fields):
     return found, json.loads(plot_data or "null")
 
 
+def test_a_report_never_replaces_the_workbook_of_points(gaugeline, tmp_path):
+    book, points = openpyxl.Workbook(), tmp_path / "0042.xlsx"
+    book.active.append(["feature", "x", "y", "z"])
+    for name, cloud in stepped_shaft(count=24)[0].items():
+        for point in cloud.tolist():
+            book.active.append([name, *point])
+    book.save(points)
+    before = points.read_bytes()
+    run = gaugeline("inspect", SHAFT_FILE, points, "--report", points)
+    assert points.read_bytes() == before
+    assert run.status == 2 and "would be overwritten" in run.err
+
+
+def test_a_cause_is_printed_once_and_advice_names_the_commands_options(gaugeline, tmp_path):
+    points = write_table(tmp_path / "p.csv", stepped_shaft(count=24)[0])
+    run = gaugeline("inspect", SHAFT_FILE, points, "--mpe", 0.02)
+    assert (run.out + run.err).count("datum feature 'left' might not enter") == 1
+    assert "state --mpe\n" in gaugeline("inspect", SHAFT_FILE, points).err
+
+
 def test_the_command_meets_the_truth_and_writes_its_report(gaugeline, tmp_path):
     clouds, truths = stepped_shaft(count=24, offset=0.035)
     points = write_table(tmp_path / "p.csv", posed(clouds | {"collar": clouds["end"]}, 2))
@@ -92,7 +113,7 @@ def test_a_station_holds_its_part_file_whole(tmp_path):
     assert "file" not in stored and (len(plan.characteristics), plan.mpe) == (12, 0.003)
     assert stored_plan(stored) == plan
     station.write_text(STATION + 'standard = "ASME"', "utf-8")
-    with pytest.raises(InputError, match=r"standard: stepped-shaft\.toml has another"):
+    with pytest.raises(InputError, match=r"standard: it differs from that in stepped-shaft"):
         load_station(station)
 
 

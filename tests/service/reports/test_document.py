@@ -37,7 +37,7 @@ def test_every_piece_of_text_stays_text(tmp_path, read_document, suffix):
 
 def test_a_result_that_is_in_no_store_says_so(tmp_path, read_document, suffix):
     result = unstored_result(shaft(), "inspection", "shaft", details={"file": "points.csv"})
-    (path := tmp_path / f"trial.{suffix}").write_bytes(write_unstored(result, None, suffix))
+    (path := tmp_path / f"preview.{suffix}").write_bytes(write_unstored(result, None, suffix))
     top, rest = read_document(path)[0].split("Drawing and revision")
-    assert "trial, not a production record" in top
+    assert "preview, not a production record" in top
     assert "Record none Points points.csv" in rest and "16 Concentricity" in rest

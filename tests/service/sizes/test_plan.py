@@ -96,7 +96,8 @@ def test_a_raw_cloud_never_passes_as_calibrated(side, calibration, cause):
 def test_an_uncertainty_that_is_not_stated_is_warned_of():
     taken = capture(raw(offset=OFFSET + TIP), replace(gauge(), uncertainty=0), tip_diameter=TIP)
     ring, tip, own, drift = plan(side="shaft").evaluate(taken).warnings
-    assert own.endswith("state `uncertainty` or `mpe`") and drift.endswith("state `drift`")
+    assert own.endswith("state `mpe`, or its `uncertainty` in a station file")
+    assert drift.endswith("state `drift`")
     assert ring.endswith("of the ring")
     assert tip.endswith("of the tip diameter")
 
