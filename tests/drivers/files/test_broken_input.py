@@ -12,9 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivers.errors import InputError
-from drivers.files import limits, read_cells, read_features, read_points, read_toml
+from drivers.files import limits, read_features, read_points, read_toml
 from drivers.files.layout import Layout
 from drivers.files.named_columns import read_readings
+from drivers.files.tables.plain import read_cells
 from tests.drivers.files.machines import DMIS_POINTS, dmis, gws, measured, pcd, ply
 from tests.drivers.files.samples import CLEAN, POINTS, npy, qif, read, repacked, rows, workbook
 
