@@ -14,11 +14,11 @@ from pydantic import Field
 from drivers.atomic import atomic_write, remove, replace, sync_folder
 from drivers.errors import InputError
 from drivers.settings import LocalPath
+from gaugeline_client.messages import Finding, Result
 from service.exports.formats import Format, export_bytes
 from service.exports.ledger import Delivery, Ledger, measurement_of
 from service.exports.qdas import QdasSettings
 from service.exports.sheets import CutSheets, file_name, progress
-from service.messages import Finding, Result
 from service.store.folder import DataFolder
 from service.store.query import Query
 from service.store.results import ResultStore
@@ -50,8 +50,8 @@ class Drop:
         self._store = store
         self._progress = f"drop {format}"
         self._ledger: Ledger | None = None
-        # Measurements of which the receiver may have heard more than the store has.
-        self._doubtful: set[str] = set()
+        # After a restore, the receiver may have later results of these than the store has.
+        self._to_check: set[str] = set()
 
     def deliver(self) -> bool:
         """Deliver one batch, and return whether there was one."""
@@ -60,54 +60,55 @@ class Drop:
         require_folder(self.folder, self._store, in_use=done > 0)
         if ledger is None:
             ledger = Ledger(self.folder / f".gaugeline-{self._format}.ledger")
-            self._doubtful = {key for key, told in ledger.by_measurement.items() if told[1:]}
-            for told in ledger.by_measurement.values():
-                self._void_again(told)
+            self._to_check = {key for key, sent in ledger.by_measurement.items() if sent[1:]}
+            for deliveries in ledger.by_measurement.values():
+                self._void_again(deliveries)
         if batch := self._store.find(Query(after=done, limit=_BATCH)):
-            self._hand_over(batch, ledger)
+            self._deliver_batch(batch, ledger)
             self._store.note(self._progress, str(batch[-1].number))
         self._ledger = ledger
         return bool(batch)
 
     def disagreement(self) -> str | None:
         """Says so if a restore has brought back a result that the receiver knows as replaced."""
-        for key in sorted(self._doubtful) if self._ledger else ():
+        for key in sorted(self._to_check) if self._ledger else ():
             assert self._ledger
-            last = [told.id for told in self._ledger.standing(key)[-1:]]
-            for told in self._ledger.by_measurement[key]:
-                result = None if told.notice or told.id in last else self._stored(told.id)
+            last = [sent.id for sent in self._ledger.standing(key)[-1:]]
+            for sent in self._ledger.by_measurement[key]:
+                result = None if sent.notice or sent.id in last else self._store.by_id(sent.id)
                 if result and result.standing == "current":
                     return (
                         f"result {result.number} ({result.part} {result.serial}) had been replaced "
                         "before the store was restored: run `reevaluate` again, or void it"
                     )
-            self._doubtful.remove(key)
+            self._to_check.remove(key)
         return None
 
-    def _hand_over(self, batch: list[Result], ledger: Ledger) -> None:
+    def _deliver_batch(self, batch: list[Result], ledger: Ledger) -> None:
         measurements = [self._measurement(result) for result in batch]
         staged: dict[str, Delivery] = {}
         for result, key in zip(batch, measurements, strict=True):
-            if told := ledger.by_measurement.get(key):
-                self._void_again(told)
-                self._doubtful.add(key)
+            if sent := ledger.by_measurement.get(key):
+                self._void_again(sent)
+                self._to_check.add(key)
             if result.id not in ledger.by_id:
-                for news in filter(None, [*self._lost(result, key, ledger), self._news(result)]):
-                    if news.id not in staged:
-                        with atomic_write(self._hidden(news.id)) as file:
-                            file.write(export_bytes(self._format, [news], self._settings))
-                        staged[news.id] = self._delivery(news, key, lost=news.id != result.id)
+                own = self._to_send(self._as_received(result, ledger))
+                for item in filter(None, [*self._lost(result, key, ledger), own]):
+                    if item.id not in staged:
+                        with atomic_write(self._hidden(item.id)) as file:
+                            file.write(export_bytes(self._format, [item], self._settings))
+                        staged[item.id] = self._delivery(item, key, lost=item.id != result.id)
         ledger.append(list(staged.values()))
         # A listing fails when the share has gone, where a test for one file would only say no.
         present = {path.name for path in self.folder.iterdir()}
         for result, key in zip(batch, measurements, strict=True):
-            told = ledger.by_measurement.get(key, [])
-            for name in present.intersection(self._outdated_files(result, told)):
+            sent = ledger.by_measurement.get(key, [])
+            for name in present.intersection(self._outdated_files(result, sent)):
                 present.remove(name)
                 # A file that the receiver has open is one that it has taken.
                 with suppress(PermissionError):
                     remove(self.folder / name)
-            for delivery in reversed(told):
+            for delivery in reversed(sent):
                 hidden = self._hidden(delivery.id)
                 if (delivery.lost or delivery.id == result.id) and hidden.name in present:
                     present.remove(hidden.name)
@@ -117,7 +118,16 @@ class Drop:
                         remove(hidden)
         sync_folder(self.folder)
 
-    def _news(self, result: Result) -> Result | None:
+    def _as_received(self, result: Result, ledger: Ledger) -> Result:
+        """A withdrawal must name a result that the receiver has: it may lack the last revision."""
+        if not (withdrawn := self._store.by_id(result.withdraws)):
+            return result
+        for revision in reversed(self._revisions(withdrawn)[: withdrawn.revision + 1]):
+            if revision.id in ledger.by_id and not ledger.by_id[revision.id].notice:
+                return result.model_copy(update={"withdraws": revision.id})
+        return result
+
+    def _to_send(self, result: Result) -> Result | None:
         """What the receiver is to be given of a result. A withdrawal always reaches it."""
         if not self._is_sent(result):
             why = "it replaced another result, and no longer stands itself"
@@ -132,12 +142,12 @@ class Drop:
 
     def _lost(self, result: Result, measurement: str, ledger: Ledger) -> Iterator[Result]:
         """Withdraw what a restore has lost, now that the same points have another result."""
-        for told in ledger.standing(measurement):
-            if not self._stored(told.id):
-                why = f"{told.file} is void: the store was restored, and the part evaluated again"
-                turn = f"{told.id} {len(ledger.by_measurement[measurement])}"
+        for sent in ledger.standing(measurement):
+            if not self._store.by_id(sent.id):
+                why = f"{sent.file} is void: the store was restored, and the part evaluated again"
+                turn = f"{sent.id} {len(ledger.by_measurement[measurement])}"
                 notice_id = hashlib.sha256(turn.encode()).hexdigest()[:32]
-                yield _notice(result, told.id, why).model_copy(update={"id": notice_id})
+                yield _notice(result, sent.id, why).model_copy(update={"id": notice_id})
 
     def _is_sent(self, result: Result) -> bool:
         if result.withdraws and result.verdict == "error":
@@ -152,24 +162,24 @@ class Drop:
         last = self._revisions(result)[-1]
         return last.standing != "void" and (result.verdict != "pass" or last.verdict == "pass")
 
-    def _outdated_files(self, result: Result, told: list[Delivery]) -> Iterator[str]:
+    def _outdated_files(self, result: Result, sent: list[Delivery]) -> Iterator[str]:
         """Those that this result makes wrong. The receiver may not have taken them yet."""
-        files = {delivery.id: delivery.file for delivery in told}
-        withdrawn = self._stored(result.withdraws) if result.withdraws else None
+        files = {delivery.id: delivery.file for delivery in sent}
+        withdrawn = self._store.by_id(result.withdraws)
         for subject in filter(None, (withdrawn, result if result.revision else None)):
             for earlier in self._revisions(subject):
                 if earlier.number < result.number and not (
                     earlier.is_notice or self._holds(earlier)
                 ):
                     yield files.get(earlier.id) or file_name(earlier, self._format)
-        for lost in (delivery.withdraws for delivery in told if delivery.lost):
-            if lost in files and not self._stored(lost):
+        for lost in (delivery.withdraws for delivery in sent if delivery.lost):
+            if lost in files and not self._store.by_id(lost):
                 yield files[lost]
 
-    def _void_again(self, told: list[Delivery]) -> None:
+    def _void_again(self, sent: list[Delivery]) -> None:
         """A restore must not bring back what a person has voided since the backup."""
-        for void in told:
-            if void.voided and not self._stored(void.id):
+        for void in sent:
+            if void.voided and not self._store.by_id(void.id):
                 current = Query(part=void.part, serial=void.serial, current=True)
                 for result in list(self._store.scan(current)):
                     if measurement_of(result) == void.measurement:
@@ -191,14 +201,11 @@ class Drop:
         )
 
     def _measurement(self, result: Result) -> str:
-        withdrawn = self._stored(result.withdraws) if result.withdraws else None
+        withdrawn = self._store.by_id(result.withdraws)
         return measurement_of(withdrawn if withdrawn and result.is_notice else result)
 
     def _revisions(self, result: Result) -> list[Result]:
         return list(self._store.scan(Query(capture_id=result.capture_id)))
-
-    def _stored(self, result_id: str) -> Result | None:
-        return next(iter(self._store.find(Query(id=result_id))), None)
 
     def _hidden(self, result_id: str) -> Path:
         return self.folder / f".{result_id}-{self._format}.staged"

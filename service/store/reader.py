@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.database import Database
-from service.messages import Result, Standing, Withdrawal
+from gaugeline_client.messages import Result, Standing, Withdrawal
 from service.store.query import Query
 from service.store.schema import MIGRATIONS
 from service.store.search import every_page, page_of_results
@@ -35,6 +35,9 @@ class ResultReader:
     def scan(self, query: Query) -> Iterator[Result]:
         """Every page; the query's limit does not apply."""
         return every_page(self.find, query)
+
+    def by_id(self, result_id: str | None) -> Result | None:
+        return None if result_id is None else next(iter(self.find(Query(id=result_id))), None)
 
     def tag_names(self) -> list[str]:
         """Those that any result has."""

@@ -271,3 +271,15 @@ def test_a_cut_sheet_that_is_open_holds_up_no_other(folder, store, monkeypatch):
     assert len(list(sheets.folder.glob("*.csv"))) == 2
     sheets.deliver()
     assert [path.name[:8] for path in sheets.folder.glob("*.csv")] == ["00000003"]
+
+
+@pytest.mark.parametrize("wanted", [True, False])
+def test_a_withdrawal_names_the_revision_that_the_receiver_has(tmp_path, store, wanted):
+    out = tmp_path / "spc"
+    first = add(store, check())
+    deliver_all(out, store, reevaluations=wanted)
+    assert told(out) == [("0042", "pass", "")]
+    # The revision is void before its turn comes, so it is never delivered.
+    store.void(add(store, check(value=51.01), again=first).id, "Chips", "Ana")
+    deliver_all(out, store, reevaluations=wanted)
+    assert told(out) == [("0042", "error", first.id)]
