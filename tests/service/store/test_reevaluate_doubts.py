@@ -1,7 +1,5 @@
 """Re-evaluation of a part between two rings, and on a cluster that dies."""
 
-import subprocess
-import sys
 import time
 from dataclasses import replace
 
@@ -15,8 +13,7 @@ from service.reevaluation import pools
 from service.store.folder import DataFolder
 from service.store.log import LogQuery
 from tests.line import sleeve
-from tests.ports import spare_ports
-from tests.service.store.test_reevaluate import _in_threads, widen_limits  # noqa: F401
+from tests.service.store.test_reevaluate import widen_limits
 
 
 @pytest.mark.usefixtures("_in_threads")
@@ -39,29 +36,12 @@ def test_only_a_named_calibration_settles_a_doubt(line, gaugeline):
         assert [entry.by for entry in store.log.find(LogQuery(action="reevaluate"))] == ["Ann"] * 3
 
 
-def test_jobs_end_when_the_dask_scheduler_dies(tmp_path):
-    pytest.importorskip("distributed")
-    port, *spare = spare_ports(3)
-    scheduler, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
-    commands = [["scheduler", "--port", str(port)], ["worker", scheduler, "--no-nanny"]]
-    cluster = [
-        subprocess.Popen(
-            [*dask, *command, "--host=127.0.0.1", "--no-dashboard", f"--dashboard-address={http}"],
-            stderr=subprocess.DEVNULL,
-            cwd=tmp_path,
-        )
-        for command, http in zip(commands, (f"127.0.0.1:{p}" for p in spare), strict=True)
-    ]
-    try:
-        with pools.cluster_pool(scheduler) as (executor, _):
-            assert executor.submit(abs, -1).result(60) == 1
-            job = executor.submit(time.sleep, 600)
-            cluster[0].kill()
-            with pytest.raises(pools.ClusterLostError, match="same command goes on"):
-                job.result(60)
-            with pytest.raises(pools.ClusterLostError):
-                executor.submit(abs, -1)
-    finally:
-        for process in cluster:
-            process.kill()
-            process.wait()
+def test_jobs_end_when_the_dask_scheduler_dies(dask_cluster):
+    with pools.cluster_pool(dask_cluster.address) as (executor, _):
+        assert executor.submit(abs, -1).result(60) == 1
+        job = executor.submit(time.sleep, 600)
+        dask_cluster.scheduler.kill()
+        with pytest.raises(pools.ClusterLostError, match="same command goes on"):
+            job.result(60)
+        with pytest.raises(pools.ClusterLostError):
+            executor.submit(abs, -1)
