@@ -1,9 +1,9 @@
-"""Talk to a running gaugeline station: follow its results, ask it things, and give it orders.
+"""Talk to a running gaugeline station: follow its results, and send it queries and commands.
 
 It needs only pyzmq and pydantic.
 """
 
-from gaugeline_client.control import Control, Trial
+from gaugeline_client.control import Control, Preview
 from gaugeline_client.errors import RefusedError, SettingError, UnreachableError
 from gaugeline_client.messages import (
     BudgetLine,
@@ -31,13 +31,13 @@ __all__ = [
     "LogEntry",
     "OrderStatus",
     "PartStatus",
+    "Preview",
     "RefusedError",
     "Result",
     "SettingError",
     "StationStatus",
     "Subscriber",
     "Tally",
-    "Trial",
     "Unevaluated",
     "UnreachableError",
     "Withdrawal",

@@ -2,7 +2,6 @@
 
 import ipaddress
 import re
-import socket
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -50,15 +49,6 @@ class Address(NamedTuple):
     def local(self) -> "Address":
         """Where this host reaches a socket that is bound here."""
         return self._replace(host={"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host))
-
-    def obstacle(self) -> str | None:
-        """Why nothing can listen here now, if that is so."""
-        family = socket.AF_INET6 if ":" in self.host else socket.AF_INET
-        try:
-            socket.create_server(self, family=family).close()
-        except OSError as error:
-            return str(error.strerror).partition(" (while")[0]
-        return None
 
 
 @dataclass(frozen=True, repr=False)

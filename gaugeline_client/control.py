@@ -1,4 +1,4 @@
-"""Ask a running daemon things, and give it orders."""
+"""Send queries and commands to a running daemon."""
 
 import base64
 import json
@@ -21,7 +21,7 @@ _FILE_SECONDS = 600.0
 _RELOAD_SECONDS = 15.0
 
 
-class Trial(NamedTuple):
+class Preview(NamedTuple):
     """The evaluation of a file that was not stored."""
 
     result: Result
@@ -43,7 +43,7 @@ class Control:
         return StationStatus.model_validate(self._ask("status"))
 
     def results(self, **query: Any) -> list[Result]:
-        """One page of stored results; the keywords are those of `/api/results`."""
+        """One page of stored results; the keywords are those of `/api/results`, and `tags`."""
         page = self._ask("results", query=_conditions(Query(**query)))
         return [Result.model_validate(result) for result in page]
 
@@ -57,7 +57,7 @@ class Control:
         return list(self._ask("tag_names"))
 
     def drawing(self, number: int) -> Any:
-        """The data of a result's picture, or None."""
+        """A result's plot data, or None. It is not the part's drawing."""
         return self._ask("drawing", number=number)
 
     def plan(self, plan_id: str) -> Any:
@@ -71,6 +71,10 @@ class Control:
     def report_settings(self) -> dict[str, Any]:
         """The station file's `[report]` table, with the logo as a PNG file in base64."""
         return dict(self._ask("report_settings"))
+
+    def qdas_settings(self) -> dict[str, Any]:
+        """The keys of the station file's `[exports]` table that apply to a Q-DAS file."""
+        return dict(self._ask("qdas_settings"))
 
     def measure(
         self, part: str, serial: str, tags: Mapping[str, str] | None = None, by: str | None = None
@@ -88,11 +92,11 @@ class Control:
         return list(self._ask("stop", instrument=instrument, by=by))
 
     def void(self, result_id: str, reason: str, by: str) -> Result:
-        """Withdraw a current result for good. Returns it with its new standing."""
+        """Withdraw a current result, which cannot be undone. Returns it with its new standing."""
         return Result.model_validate(self._ask("void", id=result_id, reason=reason, by=by))
 
     def reload(self, by: str | None = None) -> list[str]:
-        """Have the daemon take its edited station file. Returns the keys that changed."""
+        """Make the daemon use its edited station file. Returns the keys that changed."""
         return list(self._ask("reload", _RELOAD_SECONDS, by=by))
 
     def submit_file(
@@ -108,18 +112,18 @@ class Control:
         about = {"part": part, "name": name, "tags": dict(tags or {}), "probe_radius": probe_radius}
         return str(self._send_file(content, serial=serial, **about)["capture_id"])
 
-    def try_file(
+    def preview_file(
         self,
         part: str,
         name: str,
         content: bytes,
         tags: Mapping[str, str] | None = None,
         probe_radius: float | None = None,
-    ) -> Trial:
+    ) -> Preview:
         """Evaluate a point file under a part's plan, and store nothing."""
         about = {"part": part, "name": name, "tags": dict(tags or {}), "probe_radius": probe_radius}
         answer = self._send_file(content, **about)
-        return Trial(Result.model_validate(answer["result"]), answer["plot_data"])
+        return Preview(Result.model_validate(answer["result"]), answer["plot_data"])
 
     def _send_file(self, content: bytes, **fields: Any) -> Any:
         if len(content) > MAX_FILE_BYTES:
@@ -130,12 +134,12 @@ class Control:
             self._ask("send_piece", _FILE_SECONDS, file=file, offset=offset, data=data)
         return self._ask("evaluate_file", _FILE_SECONDS, file=file, **fields)
 
-    def _ask(self, op: str, patience: float = 0.0, **fields: Any) -> Any:
+    def _ask(self, op: str, timeout: float = 0.0, **fields: Any) -> Any:
         # What is not given is left out, since an earlier daemon refuses a key that is new to it.
         fields = {key: value for key, value in fields.items() if value is not None}
         with connect(zmq.REQ, self._address, self._key) as socket:
             socket.sndtimeo = int(self._timeout * 1000)
-            socket.rcvtimeo = int(max(self._timeout, patience) * 1000)
+            socket.rcvtimeo = int(max(self._timeout, timeout) * 1000)
             try:
                 socket.send_json({"op": op, **fields})
                 reply = json.loads(socket.recv())

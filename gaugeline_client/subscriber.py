@@ -69,7 +69,7 @@ class Subscriber:
     def after(self, number: int | None) -> None:
         self._after, self._history = number, History()
         # Where we were at the last status. What came since may be from a daemon's next run.
-        self._vouched = number or 0
+        self._after_at_status = number or 0
 
     def __enter__(self) -> Self:
         return self
@@ -96,7 +96,7 @@ class Subscriber:
                 results, self._early = self._early, []
                 self._passed = results[-1].number if results else self._passed
         elif time.monotonic() - self._heard > SILENCE_SECONDS:
-            # A connection that died without a word, or was refused, does not mend itself.
+            # A connection that was lost without an error, or was refused, does not recover.
             self.status = None
             self._socket.close()
             self._socket = self._subscribe()
@@ -157,21 +157,21 @@ class Subscriber:
         if self._passed is not None:
             return self._passed
         running = (status.time - status.started).total_seconds()
-        # All that a daemon has stored is news to one who was waiting before it started.
-        awaited = 0 <= running < time.monotonic() - self._created
-        known = status.stored_at_start if awaited else status.last_number
+        # A subscriber that was waiting before the daemon started gets all results of this run.
+        was_waiting = 0 <= running < time.monotonic() - self._created
+        known = status.stored_at_start if was_waiting else status.last_number
         return min([known, *(result.number - 1 for result in self._early)])
 
     def _check_place(self, daemon: Control, status: StationStatus) -> None:
         """Go back if this run of the daemon lacks results that we have passed on."""
-        likely = self._vouched or 1
+        likely = self._after_at_status or 1
         known = likely in self._history
         place = self._history.last_in_common(daemon, likely) if known else None
         if place is None:
             restored = status.restored_after
-            differs = known or self._vouched > status.last_number
+            differs = known or self._after_at_status > status.last_number
             another_store = self._run is not None and self._run[0] != status.store
-            if restored is not None and restored < self._vouched:
+            if restored is not None and restored < self._after_at_status:
                 place = restored
             elif differs or another_store:
                 place = 0
@@ -185,9 +185,9 @@ class Subscriber:
         self._run = status.store, status.started
 
     def _remember_place(self, daemon: Control) -> None:
-        self._vouched = self._after or 0
-        if self._vouched and self._vouched not in self._history:
-            for result in daemon.results(after=self._vouched - 1, limit=1):
+        self._after_at_status = self._after or 0
+        if self._after_at_status and self._after_at_status not in self._history:
+            for result in daemon.results(after=self._after_at_status - 1, limit=1):
                 self._history.add(result)
 
     def _accept(self, results: list[Result]) -> list[Result]:

@@ -1,4 +1,4 @@
-"""A job is a capture with its plan. Whatever it holds, evaluating it gives a finding."""
+"""A job is a capture with its plan. Evaluating it always gives a finding, and never raises."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -15,10 +15,10 @@ from acquisition.roundness.alternatives import alternatives_of
 from acquisition.wire import pack, to_json, unpack
 from drivers.files.toml import describe
 from evaluation.errors import EvaluationError
+from gaugeline_client.messages import Finding
 from service.kinds import stored_plan
 from service.kinds.base import PartPlan
 from service.kinds.outcome import Outcome
-from service.messages import Finding
 
 log = structlog.get_logger()
 

@@ -1,4 +1,4 @@
-"""The table of drivers: how each is configured, built and greeted."""
+"""The table of drivers: how each is configured, built and identified."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -33,7 +33,7 @@ class Network(Settings):
     insecure: bool = Field(False, strict=True)
 
     @model_validator(mode="after")
-    def _closed_to_strangers(self) -> Self:
+    def _network_needs_keys(self) -> Self:
         if self.insecure:
             return self
         for name in SOCKETS:

@@ -134,6 +134,11 @@ class StationConfig(Site):
                 )
         return self
 
+    def plan(self, part: str) -> PartPlan:
+        if part not in self.parts:
+            raise InputError(f"no part {part!r}; the station has {', '.join(self.parts) or 'none'}")
+        return self.parts[part]
+
     def plans_of(self, instrument: str) -> dict[str, Any]:
         """How an instrument measures each of its parts."""
         driver = driver_of(self.instruments[instrument])

@@ -1,7 +1,7 @@
 """The results socket: each stored result, and the daemon's status for those who ask."""
 
+from gaugeline_client.messages import StationStatus
 from service.daemon.limits import Subscriptions
-from service.messages import StationStatus
 from service.network.sockets import Socket
 from service.store.query import Query
 from service.store.results import ResultStore

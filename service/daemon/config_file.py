@@ -25,7 +25,7 @@ class ConfigFile:
             self.station, self.loaded, self.differs = station, now(), False
 
     def watch(self, closing: threading.Event) -> None:
-        """On a thread apart, because the file may be on a share that hangs."""
+        """On a separate thread, because the file may be on a share that hangs."""
         while not closing.wait(WATCH_SECONDS):
             station = self.station
             differs = station.source is not None and station.source.has_changed()

@@ -15,10 +15,10 @@ from acquisition.capture import now
 from acquisition.instrument import Order, RefusedError
 from drivers.errors import InputError
 from drivers.files.toml import describe
+from gaugeline_client.messages import StationStatus
 from service.daemon import requests
 from service.daemon.limits import receive_within
 from service.daemon.runner import InstrumentRunner
-from service.messages import StationStatus
 from service.network.sockets import Socket
 from service.store.log import Action
 from service.store.results import ResultStore
@@ -32,10 +32,6 @@ MAX_WAITING = 256
 # An instrument has acted by the time that it is logged, so the reply waits no longer than this.
 LOGGING_SECONDS = 0.25
 _LOGGED_STEPS: dict[str, Action] = {"stop": "stop", "reset": "reset"}
-
-
-def _unavailable(request: requests.Request) -> object:
-    raise RefusedError(f"this daemon does not offer {request.op}")
 
 
 class ControlServer:
@@ -54,8 +50,8 @@ class ControlServer:
         reload: Callable[[str | None], list[str]],
         may_read: Callable[[zmq.Frame], bool],
         may_command: Callable[[zmq.Frame], bool],
-        look_up: Callable[[requests.StationLookup], object] = _unavailable,
-        upload: Callable[[requests.Upload], object] = _unavailable,
+        look_up: Callable[[requests.StationLookup], object],
+        upload: Callable[[requests.Upload], object],
     ) -> None:
         self.rejected = 0
         self._socket = socket
@@ -108,7 +104,7 @@ class ControlServer:
         if len(self._waiting) >= MAX_WAITING:
             raise RefusedError(f"over {MAX_WAITING} lookups are waiting; ask again")
         if isinstance(request, requests.Lookup):
-            future = self._lookups.submit(self._attempt, lambda: _answer(self._look(request)))
+            future = self._lookups.submit(self._attempt, lambda: _answer(self._query(request)))
         elif isinstance(request, requests.Upload):
             future = self._uploads.submit(self._attempt, lambda: _answer(self._upload(request)))
         else:
@@ -116,7 +112,7 @@ class ControlServer:
         self._waiting[future] = envelope
         return b""
 
-    def _look(self, request: requests.Lookup) -> object:
+    def _query(self, request: requests.Lookup) -> object:
         match request:
             case requests.AskResults():
                 return self._reader.find(request.query)

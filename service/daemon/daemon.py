@@ -1,4 +1,4 @@
-"""Put the daemon together, run its loop, and take it apart in the reverse order."""
+"""Start the daemon's parts, run its loop, and close them in the reverse order."""
 
 import sqlite3
 import threading
@@ -16,6 +16,7 @@ from acquisition.capture import new_id, now
 from acquisition.instrument import RefusedError
 from acquisition.intake import JournalIntake
 from drivers.errors import InputError
+from gaugeline_client.messages import PartStatus, StationStatus
 from service.config.instruments import driver_of
 from service.config.station import StationConfig
 from service.daemon.backlog import Backlog
@@ -32,7 +33,7 @@ from service.daemon.uploads import Uploads
 from service.exports.drop import run_drop_folder
 from service.jobs import MAX_REPLY_BYTES
 from service.lifetime import background
-from service.messages import PartStatus, StationStatus
+from service.network.addresses import why_cannot_listen
 from service.network.keys import Role
 from service.network.sockets import Authenticator, Socket
 from service.store.folder import DataFolder
@@ -41,7 +42,7 @@ from service.store.upkeep import resume
 log = structlog.get_logger()
 
 TICK_SECONDS = 0.2
-TIDY_SECONDS = 5.0
+CLEAN_UP_SECONDS = 5.0
 ABORT_SECONDS = 10.0
 DRAIN_SECONDS = 3.0
 MAX_SUBSCRIPTION_BYTES = 4096
@@ -81,7 +82,7 @@ class Daemon:
         control = authenticator.bind(
             "control", zmq.ROUTER, network.control, READERS, MAX_REQUEST_BYTES, 64
         )
-        self._wake_ups, ring = _wake_up_pair(authenticator)
+        self._wake_ups, wake = _wake_up_pair(authenticator)
         self._poller = zmq.Poller()
         for socket in (results, workers, self._wake_ups):
             self._poller.register(socket, zmq.POLLIN)
@@ -103,7 +104,7 @@ class Daemon:
         observers = Subscriptions(captures)
 
         def announce() -> None:
-            ring()
+            wake()
             # Here, because the captures socket belongs to the thread that is about to publish.
             observers.admit()
 
@@ -124,11 +125,11 @@ class Daemon:
             look_up=lambda request: look_up(request, self._station, self._journal),
             upload=Uploads(lambda: self._station, self.intake).handle,
         )
-        self._status = self._survey()
+        self._status = self._build_status()
         self._exporting = stack.enter_context(ExitStack())
         self._exporting.enter_context(background("exports", self._export))
         stack.enter_context(background("control", self._control.run))
-        # Before the control thread is waited for, so that a running trial is ended.
+        # Before the control thread is waited for, so that a running preview is ended.
         stack.callback(self.intake.closing.set)
         stack.enter_context(background("station file", self._config.watch))
 
@@ -140,7 +141,7 @@ class Daemon:
         return self._status.model_copy(update=self._configured())
 
     def reload(self, by: str | None = None) -> list[str]:
-        """Take the station file as it is now, all of it or none. Returns the keys that changed."""
+        """Use the station file as it is now, all of it or none. Returns the keys that changed."""
         old = self._station
         try:
             new = self._config.read_again()
@@ -158,23 +159,23 @@ class Daemon:
     def serve(self, stopping: threading.Event) -> None:
         """Run until told to stop. What is unfinished then waits in the journal."""
         log.info("daemon running", data=str(self._folder.path), backlog=len(self._backlog))
-        tick = tidy = 0.0
+        tick = clean_up = 0.0
         while not stopping.is_set():
             if time.monotonic() >= tick:
                 tick = time.monotonic() + TICK_SECONDS
                 self._tick()
-            if time.monotonic() >= tidy:
-                tidy = time.monotonic() + TIDY_SECONDS
-                self._tidy()
-            self._turn(max(tick - time.monotonic(), 0))
+            if time.monotonic() >= clean_up:
+                clean_up = time.monotonic() + CLEAN_UP_SECONDS
+                self._clean_up()
+            self._poll(max(tick - time.monotonic(), 0))
         log.info("daemon stopping")
         self._close_instruments()
         deadline = time.monotonic() + DRAIN_SECONDS
         while len(self._backlog) and time.monotonic() < deadline:
-            self._turn(TICK_SECONDS)
+            self._poll(TICK_SECONDS)
             if not self._dispatcher.workers():
                 break
-        self._tidy()
+        self._clean_up()
 
     def _adopt(self, station: StationConfig, by: str | None, changes: Changes) -> None:
         # First, so that a reload which the log cannot take does not happen.
@@ -189,7 +190,7 @@ class Daemon:
 
         run_drop_folder(self._station.exports, self._folder, ending, report)
 
-    def _turn(self, timeout: float) -> None:
+    def _poll(self, timeout: float) -> None:
         self._poller.poll(int(timeout * 1000) + 1)
         while self._wake_ups.poll(0):
             self._wake_ups.recv()
@@ -201,23 +202,23 @@ class Daemon:
         self._broadcaster.publish_results()
 
     def _tick(self) -> None:
-        self._supervisor.tend({worker.name for worker in self._dispatcher.workers()})
+        self._supervisor.keep_running({worker.name for worker in self._dispatcher.workers()})
         self._recorder.withdraw_replaced()
-        # Hear the workers first, or a pause of our own would count against them.
+        # Read the workers' messages first, or a pause of our own would count against them.
         self._dispatcher.receive()
-        self._dispatcher.patrol()
-        self._status = self._survey()
+        self._dispatcher.expire_leases()
+        self._status = self._build_status()
         self._broadcaster.publish_status(self._status)
 
-    def _tidy(self) -> None:
+    def _clean_up(self) -> None:
         try:
             settled = self._backlog.settle()
             if days := self._station.retention.raw_days:
                 self._journal.prune(now() - timedelta(days=days), through=settled)
         except (OSError, sqlite3.OperationalError) as error:
-            log.warning("the data folder cannot be tidied", cause=str(error))
+            log.warning("the data folder cannot be cleaned up", cause=str(error))
 
-    def _survey(self) -> StationStatus:
+    def _build_status(self) -> StationStatus:
         station, restore = self._station, self._restore
         troubles = [self.intake.trouble, self._recorder.trouble, self._export_trouble]
         return StationStatus(
@@ -266,7 +267,7 @@ class Daemon:
         }
         if display:
             # The display binds in its own process, too late to stop the daemon from starting.
-            if cause := network.web.obstacle():
+            if cause := why_cannot_listen(network.web):
                 raise InputError(f"network.web: cannot listen on {network.web}: {cause}")
             self._folder.web_token()
             children["display"] = [
@@ -283,13 +284,13 @@ class Daemon:
 
 
 def _wake_up_pair(authenticator: Authenticator) -> tuple[Socket, Callable[[], None]]:
-    """A socket that wakes the loop, and the call that rings it."""
-    bell, button = authenticator.socket(zmq.PULL), authenticator.socket(zmq.PUSH)
-    button.hwm = 0
-    bell.bind("inproc://bell")
-    button.connect("inproc://bell")
+    """A socket that wakes the loop, and the call that sends to it."""
+    receiver, sender = authenticator.socket(zmq.PULL), authenticator.socket(zmq.PUSH)
+    sender.hwm = 0
+    receiver.bind("inproc://wake-up")
+    sender.connect("inproc://wake-up")
 
-    def ring() -> None:
-        button.send(b"")
+    def wake() -> None:
+        sender.send(b"")
 
-    return bell, ring
+    return receiver, wake

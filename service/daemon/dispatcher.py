@@ -12,12 +12,12 @@ from pydantic_core import from_json
 from acquisition.archive import DamagedError
 from acquisition.capture import new_id
 from acquisition.journal import Journal
+from gaugeline_client.messages import Finding, WorkerStatus
 from service import jobs
 from service.config.station import Workers
 from service.daemon.backlog import Backlog, Task
 from service.daemon.limits import receive_within
 from service.daemon.recorder import Plan, Recorder
-from service.messages import Finding, WorkerStatus
 from service.network.sockets import Socket
 
 log = structlog.get_logger()
@@ -27,7 +27,7 @@ IDLE_SECONDS = 3.0
 # A job must be acknowledged within this, plus its transfer at the slowest rate that we serve.
 ACCEPT_SECONDS = 10.0
 SLOWEST_BYTES_PER_SECOND = 2e6
-# A job that was never acknowledged may have met a dead worker, or been too large to receive.
+# A job that was never acknowledged may have gone to a dead worker, or been too large to receive.
 OFFERS_PER_ATTEMPT = 3
 # The longest message is a verb, a lease's id, a finding and its plot data.
 MAX_MESSAGE_BYTES = jobs.MAX_REPLY_BYTES + 64
@@ -99,7 +99,7 @@ class Dispatcher:
                 log.warning("worker message rejected", cause=str(error)[:200])
 
     def dispatch(self) -> None:
-        # Bounded, so that a run of faulty captures does not keep the daemon from its other duties.
+        # Bounded, so that a run of faulty captures does not keep the daemon from its other work.
         for _ in range(32):
             if not self._recorder.flush() or not (task := self._backlog.peek()):
                 return
@@ -115,7 +115,7 @@ class Dispatcher:
             else:
                 return
 
-    def patrol(self) -> None:
+    def expire_leases(self) -> None:
         """Take back the leases of workers that are gone or past their deadline."""
         for key, peer in list(self._peers.items()):
             if not self._send(key, [jobs.PING]):
@@ -167,8 +167,8 @@ class Dispatcher:
         peer = self._peers[key]
         peer.lease = Lease(new_id().encode(), task, plan)
         transfer = sum(cloud.nbytes for cloud in clouds) / SLOWEST_BYTES_PER_SECOND
-        patience = min(ACCEPT_SECONDS, self.settings.lease_seconds)
-        peer.deadline = time.monotonic() + patience + transfer
+        timeout = min(ACCEPT_SECONDS, self.settings.lease_seconds)
+        peer.deadline = time.monotonic() + timeout + transfer
         if self._send(key, [jobs.JOB, peer.lease.id, order, *clouds]):
             task.offers += 1
         else:

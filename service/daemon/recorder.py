@@ -12,11 +12,11 @@ import structlog
 
 from acquisition.capture import now
 from acquisition.journal import Entry, Journal
+from gaugeline_client.messages import Finding, Kind, Tally
 from service.config.instruments import driver_of
 from service.config.station import StationConfig
 from service.daemon.backlog import Backlog
 from service.jobs import failure
-from service.messages import Finding, Kind, Tally
 from service.store.results import ResultStore
 
 log = structlog.get_logger()

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Base64Bytes, Field, TypeAdapter
 
 from acquisition.labels import check_serial, check_tags
+from drivers.errors import InputError
 from drivers.settings import Settings
 from service.store.log import check_name
 from service.store.query import LogQuery, Number, Query
@@ -12,6 +13,13 @@ from service.store.query import LogQuery, Number, Query
 Person = Annotated[str, AfterValidator(check_name)]
 Serial = Annotated[str, AfterValidator(check_serial)]
 Tags = Annotated[dict[str, str], AfterValidator(check_tags)]
+
+
+def _name_if_valid(name: str) -> str | None:
+    try:
+        return check_name(name)
+    except InputError:
+        return None
 
 
 class AskStatus(Settings):
@@ -46,6 +54,10 @@ class AskReportSettings(Settings):
     op: Literal["report_settings"]
 
 
+class AskQdasSettings(Settings):
+    op: Literal["qdas_settings"]
+
+
 class AskCalibrations(Settings):
     op: Literal["calibrations"]
     instrument: str
@@ -68,9 +80,11 @@ class Act(Settings):
 
 
 class Stop(Settings):
+    """A machine is stopped even if the name cannot be logged."""
+
     op: Literal["stop"]
     instrument: str | None = None
-    by: Person | None = None
+    by: Annotated[str, AfterValidator(_name_if_valid)] | None = None
 
 
 class Void(Settings):
@@ -93,7 +107,7 @@ class SendPiece(Settings):
 
 
 class EvaluateFile(Settings):
-    """Without a serial it is a trial, and nothing is stored."""
+    """Without a serial it is a preview, and nothing is stored."""
 
     op: Literal["evaluate_file"]
     file: str
@@ -105,7 +119,7 @@ class EvaluateFile(Settings):
 
 
 # What the result store does not hold.
-StationLookup = AskReportSettings | AskCalibrations
+StationLookup = AskReportSettings | AskQdasSettings | AskCalibrations
 Lookup = AskResults | AskPlotData | AskPlan | AskLog | AskTagNames | StationLookup
 # For an instrument, which acts at once.
 Command = Measure | Act | Stop

@@ -14,9 +14,9 @@ from acquisition.journal import Journal
 from acquisition.roundness.history import InForce
 from acquisition.wire import plain
 from drivers.settings import Settings
+from gaugeline_client.messages import InstrumentStatus
 from service.config.instruments import driver_name, driver_of
 from service.config.station import StationConfig
-from service.messages import InstrumentStatus
 
 log = structlog.get_logger()
 
@@ -56,7 +56,7 @@ class InstrumentRunner:
     def use(self, station: StationConfig, adopt: Callable[[], None] = lambda: None) -> None:
         """Restart the instruments whose settings or plans differ. If it raises, none is touched.
 
-        `adopt` is called once nothing stands in the way, and before the new instruments start.
+        `adopt` is called after the last check, and before the new instruments start.
         """
         with self._lock:
             self._require_running()
@@ -94,10 +94,7 @@ class InstrumentRunner:
         """Returns the name of the instrument that took the order."""
         with self._lock:
             self._require_running()
-            plan = self._station.parts.get(order.part)
-            if plan is None:
-                known = ", ".join(self._station.parts)
-                raise RefusedError(f"no part {order.part!r}; the station has {known}")
+            plan = self._station.plan(order.part)
             slot = self._slots[plan.instrument]
             if not slot.started.is_set():
                 raise RefusedError(f"{plan.instrument} is restarting with its new settings")

@@ -37,7 +37,7 @@ class Supervisor:
         self.restarts = 0
         self._children = {name: Child(arguments) for name, arguments in commands.items()}
 
-    def tend(self, present: Container[str]) -> None:
+    def keep_running(self, present: Container[str]) -> None:
         """`present` names the workers that report for work. One that stays away has hung."""
         now = time.monotonic()
         for name, child in self._children.items():

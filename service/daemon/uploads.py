@@ -1,6 +1,6 @@
-"""Files that a person sends. With a serial one is a capture like any other; without, a trial.
+"""Uploaded files. One with a serial is a capture like any other; one without is a preview.
 
-A trial is evaluated in a process of its own, which runs this module, and nothing of it is stored.
+A preview is evaluated in a process of its own, which runs this module, and nothing of it is stored.
 """
 
 import json
@@ -23,15 +23,15 @@ from drivers.errors import InputError
 from drivers.names import safe_name
 from drivers.settings import Settings
 from gaugeline_client.control import MAX_FILE_BYTES
+from gaugeline_client.messages import Finding, Json, Result
 from service import jobs
 from service.config.instruments import capture_from_file
 from service.config.station import StationConfig
 from service.daemon.requests import EvaluateFile, SendPiece, Upload
 from service.lifetime import end_with_parent, start_child
-from service.messages import Finding, Json, Result
 
 MAX_OPEN = 4
-TRIAL_SECONDS = 300.0
+PREVIEW_SECONDS = 300.0
 
 
 class Uploads:
@@ -62,20 +62,20 @@ class Uploads:
             del self._files[next(iter(self._files))]
 
     def _evaluate(self, request: EvaluateFile) -> Json:
-        """The capture's id. Of a trial, also the result and its plot data."""
+        """The capture's id. Of a preview, also the result and its plot data."""
         content = self._files.pop(request.file, None)
         if content is None:
             raise RefusedError("the file has not arrived: send it again")
         station = self._station()
-        if request.part not in station.parts:
-            raise RefusedError(f"the station has no part {request.part!r}")
-        plan = station.parts[request.part]
+        plan = station.plan(request.part)
         with TemporaryDirectory(prefix="gaugeline-", ignore_cleanup_errors=True) as temporary:
             capture = self._read(request, station, content, Path(temporary))
             if request.serial is not None:
                 self._intake.submit(capture)
                 return {"capture_id": capture.id}
-            finding, plot_data = self._try(plan.model_dump(mode="json"), capture, Path(temporary))
+            finding, plot_data = self._preview(
+                plan.model_dump(mode="json"), capture, Path(temporary)
+            )
         header = header_of(capture)
         result = Result(
             **dict(finding),
@@ -123,18 +123,18 @@ class Uploads:
             )
         if capture.serial:
             known = Known(self._intake.journal, capture.instrument)
-            for twin in known.with_digest(capture.details["digest"])[:1]:
+            for earlier in known.with_digest(capture.details["digest"])[:1]:
                 warnings.append(
-                    f"these very points came before, as {twin['part']} {twin['serial']}"
+                    f"the same points were stored before, as {earlier['part']} {earlier['serial']}"
                 )
         return warnings
 
-    def _try(self, plan: Json, capture: Capture, folder: Path) -> tuple[Finding, Json | None]:
+    def _preview(self, plan: Json, capture: Capture, folder: Path) -> tuple[Finding, Json | None]:
         order, clouds = jobs.encode(plan, capture)
         (folder / "job").write_bytes(order)
         for number, cloud in enumerate(clouds):
             (folder / f"cloud-{number:06}").write_bytes(cloud.tobytes())
-        deadline = time.monotonic() + TRIAL_SECONDS
+        deadline = time.monotonic() + PREVIEW_SECONDS
         with start_child([sys.executable, "-P", "-m", __name__, str(folder)], os.environ) as child:
             while child.poll() is None:
                 if self._intake.closing.wait(0.05) or time.monotonic() > deadline:
@@ -154,7 +154,7 @@ def _with_probe_radius(settings: Settings, radius: float, folder: Path) -> Folde
     raise RefusedError("a probe radius is only for the file of a CMM")
 
 
-def _run_trial(folder: Path) -> None:
+def _run_preview(folder: Path) -> None:
     end_with_parent()
     clouds = [path.read_bytes() for path in sorted(folder.glob("cloud-*"))]
     finding, plot_data = jobs.run((folder / "job").read_bytes(), clouds)
@@ -163,4 +163,4 @@ def _run_trial(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    _run_trial(Path(sys.argv[1]))
+    _run_preview(Path(sys.argv[1]))

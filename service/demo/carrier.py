@@ -1,10 +1,10 @@
-"""The hands that move a simulated center-finder while a person presses the buttons."""
+"""Move a simulated center-finder from bore to bore, while a person runs its survey."""
 
 import threading
 from collections.abc import Container, Mapping
 from contextlib import suppress
 
-from service.client import Control, UnreachableError
+from gaugeline_client import Control, UnreachableError
 from simulators.detectors import Bench
 
 

@@ -1,4 +1,4 @@
-"""An operator's shift: load a part, have it measured, and set its truth beside the result."""
+"""A simulated operator: load a part, have it measured, and compare the result with its truth."""
 
 import threading
 import time
@@ -10,9 +10,9 @@ from operator import getitem
 from random import Random
 from typing import Any, TypeVar
 
-from service.client import Control, RefusedError
+from gaugeline_client import Control, RefusedError
+from gaugeline_client.messages import Result
 from service.demo.station import DemoStation
-from service.messages import Result
 from simulators import catalogue
 from simulators.catalogue import Specimen
 from simulators.detectors import walk_casing
@@ -20,7 +20,7 @@ from simulators.detectors import walk_casing
 T = TypeVar("T")
 
 # The first result of a new installation waits for the kernels to compile.
-PATIENCE_SECONDS = 300.0
+TIMEOUT_SECONDS = 300.0
 
 
 class StoppedError(Exception):
@@ -44,10 +44,10 @@ class Inspection:
 
 class Operator:
     def __init__(
-        self, shop: DemoStation, control: Control, seed: int, stopping: threading.Event
+        self, simulated: DemoStation, control: Control, seed: int, stopping: threading.Event
     ) -> None:
         self.own_serial: set[str] = set()
-        self._shop = shop
+        self._simulated = simulated
         self._control = control
         self._draw = Random(seed)
         self._stopping = stopping
@@ -60,7 +60,7 @@ class Operator:
         draw, good = self._draw, number % 2 == 0
         first = number % 4 in (0, 3)
         if number % 100 == 0:
-            self._shop.talyrond.export_ring()
+            self._simulated.talyrond.export_ring()
         yield self._on_talyrond("sleeve" if first else "spindle", good)
         yield self._on_cmm("axle", catalogue.axle(draw, good), good)
         yield self._on_cmm("shaft", catalogue.stepped_shaft(draw, good), good)
@@ -76,22 +76,22 @@ class Operator:
     def _on_talyrond(self, part: str, good: bool) -> Inspection:
         specimen = catalogue.round_part(self._draw, good, "hole" if part == "sleeve" else "shaft")
         serial, after = self._next_serial(), self._control.status().last_number
-        self._shop.talyrond.export(f"{part}_{serial}", *specimen.body)
+        self._simulated.talyrond.export(f"{part}_{serial}", *specimen.body)
         return self._inspect(specimen, good, serial=serial, part=part, after=after)
 
     def _on_cmm(self, part: str, specimen: Specimen[Any], good: bool) -> Inspection:
-        order = self._order(part, "cmm", lambda: self._shop.cmm.place(part, specimen.body))
+        order = self._order(part, "cmm", lambda: self._simulated.cmm.place(part, specimen.body))
         return self._inspect(specimen, good, capture_id=order)
 
     def _survey(self, part: str, name: str, specimen: Specimen[Any], good: bool) -> Inspection:
-        bench = self._shop.benches[name]
+        bench = self._simulated.benches[name]
         order = self._order(part, name, lambda: bench.load(specimen.body))
 
         def status() -> Mapping[str, Any]:
-            self._go_on()
+            self._check_stop()
             return self._control.status().instruments[name].model_dump()
 
-        # Someone at the panel may take a station, or stop the survey, under our hands.
+        # Someone at the panel may take a station, or stop the survey, meanwhile.
         while (running := status()["order"]) and running["id"] == order:
             with suppress(RefusedError):
                 walk_casing(bench, status, lambda step, how: self._control.act(name, step, **how))
@@ -104,7 +104,7 @@ class Operator:
         def attempt() -> str | None:
             # Someone at the panel may be using the instrument.
             while self._control.status().instruments[instrument].order:
-                self._go_on()
+                self._check_stop()
                 time.sleep(0.2)
             load()
             with suppress(RefusedError):
@@ -129,16 +129,16 @@ class Operator:
         self.own_serial.add(serial := f"{self._count:04d}")
         return serial
 
-    def _await(self, attempt: Callable[[], T | None], complaint: str) -> T:
-        deadline = time.monotonic() + PATIENCE_SECONDS
+    def _await(self, attempt: Callable[[], T | None], failure: str) -> T:
+        deadline = time.monotonic() + TIMEOUT_SECONDS
         while not (outcome := attempt()):
-            self._go_on()
+            self._check_stop()
             if time.monotonic() > deadline:
-                raise TimeoutError(f"{complaint} within {PATIENCE_SECONDS:g} s")
+                raise TimeoutError(f"{failure} within {TIMEOUT_SECONDS:g} s")
             time.sleep(0.05)
         return outcome
 
-    def _go_on(self) -> None:
+    def _check_stop(self) -> None:
         if self._stopping.is_set():
             raise StoppedError
 

@@ -9,7 +9,7 @@ from random import Random
 
 from drivers.errors import InputError
 from service.config import template
-from service.network.addresses import Address, free_ports
+from service.network.addresses import Address, free_ports, why_cannot_listen
 from service.store.folder import DataFolder
 from simulators import catalogue
 from simulators.cmm import CmmSimulator
@@ -29,7 +29,7 @@ class DemoStation:
 
 
 @contextmanager
-def open_shop(data_dir: Path, seed: int) -> Iterator[DemoStation]:
+def open_demo_station(data_dir: Path, seed: int) -> Iterator[DemoStation]:
     folder, data = data_dir / "demo", DataFolder(data_dir)
     if data.results_path.exists() and not folder.is_dir():
         raise InputError(f"{data_dir} holds a station's results; the demo will not add to them")
@@ -43,7 +43,7 @@ def open_shop(data_dir: Path, seed: int) -> Iterator[DemoStation]:
         cmm = stack.enter_context(CmmSimulator(catalogue.cmm_table(draw), seed=seed))
         *sockets, web = free_ports(5)
         ports = dict(zip((5560, 5561, 5562, 5563), sockets, strict=True)) | {
-            WEB_PORT: web if Address("127.0.0.1", WEB_PORT).obstacle() else WEB_PORT,
+            WEB_PORT: web if why_cannot_listen(Address("127.0.0.1", WEB_PORT)) else WEB_PORT,
             1294: cmm.port,
             5570: stack.enter_context(ConexSimulator(finder)).port,
             5571: stack.enter_context(QuadrantSimulator(quadrant)).port,

@@ -4,10 +4,10 @@ import io
 from collections.abc import Iterable
 from typing import BinaryIO, Literal
 
+from gaugeline_client.messages import Result
 from service.exports.qdas import QdasSettings, write_dfq
 from service.exports.qif import write_qif
 from service.exports.table import write_csv
-from service.messages import Result
 
 Format = Literal["csv", "dfq", "qif"]
 

@@ -13,7 +13,7 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from acquisition.labels import serial_key
-from service.messages import Result
+from gaugeline_client.messages import Result
 
 
 class Delivery(BaseModel):
@@ -75,7 +75,7 @@ class Ledger:
 
     def _enter(self, delivery: Delivery) -> None:
         if delivery.lost and delivery.withdraws:
-            # Should another restore bring it back, it is news again.
+            # Should another restore bring it back, it is delivered again.
             self.by_id.pop(delivery.withdraws, None)
         self.by_id[delivery.id] = delivery
         self.by_measurement[delivery.measurement].append(delivery)

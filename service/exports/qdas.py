@@ -13,10 +13,10 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, model_validator
 
 from drivers.settings import Settings
+from gaugeline_client.messages import Characteristic, Result, Unevaluated
 from service.exports.fields import decimal, truncate
 from service.exports.types import TYPES
 from service.kinds.characteristics import Entry, Term, entries, has_limits, shown_verdict
-from service.messages import Characteristic, Result, Unevaluated
 
 _LONGEST_NUMBER = 22
 _UNITS = str.maketrans({"µ": "u", "μ": "u", "°": "deg"})
@@ -198,10 +198,10 @@ def _values(
 def _labels(result: Result, settings: QdasSettings) -> Iterator[tuple[str, str]]:
     """The serial and the tags, in their fields."""
 
-    def fitted(key: str, text: str) -> tuple[str, str]:
+    def field(key: str, text: str) -> tuple[str, str]:
         return key, truncate(text, _LENGTHS.get(key, _PLANT_FIELD_LENGTH))
 
-    yield fitted(settings.serial_field, result.serial)
+    yield field(settings.serial_field, result.serial)
     for tag, text in result.tags.items():
         key = settings.field_of(tag)
         if key in _CATALOGUE_FIELDS:
@@ -209,7 +209,7 @@ def _labels(result: Result, settings: QdasSettings) -> Iterator[tuple[str, str]]
             if number.isascii() and number.isdigit() and len(number) < 10:
                 yield key, number
         elif key:
-            yield fitted(key, text)
+            yield field(key, text)
 
 
 def _encoded(lines: Iterable[str]) -> bytes:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from drivers.atomic import atomic_write, replace
 from drivers.names import safe_name
+from gaugeline_client.messages import Result
 from service.exports.cut_sheet import cut_sheet
-from service.messages import Result
 from service.store.query import Query
 from service.store.results import ResultStore
 from service.store.standing import deciding
@@ -32,13 +32,13 @@ class CutSheets:
         self._store = store
         # The numbers of sheets that may no longer apply. The last run may have left any.
         numbers = (path.name.partition("_")[0] for path in folder.glob("*.csv"))
-        self._doubtful = {int(number) for number in numbers if number.isdecimal()}
+        self._to_check = {int(number) for number in numbers if number.isdecimal()}
 
     def deliver(self) -> bool:
         """Deal with one batch, and return whether there was one."""
         batch = self._store.find(Query(after=progress(self._store, _PROGRESS), limit=_BATCH))
         for result in (result for result in batch if result.kind == _KIND):
-            self._doubtful |= {other.number for other in self._of_same_blank(result)}
+            self._to_check |= {other.number for other in self._of_same_blank(result)}
             if result.verdict == "pass" and result.standing != "void":
                 folder = self.folder if self._applies(result) else self.folder / _WITHDRAWN
                 folder.mkdir(parents=True, exist_ok=True)
@@ -52,14 +52,14 @@ class CutSheets:
     def _withdraw(self) -> None:
         """A sheet that is open in a spreadsheet cannot be moved. It holds up no other."""
         refusal = None
-        for number in sorted(self._doubtful):
+        for number in sorted(self._to_check):
             try:
                 for result in self._store.find(Query(after=number - 1, before=number + 1)):
                     path = self.folder / file_name(result, "csv")
                     if path.exists() and not self._applies(result):
                         (self.folder / _WITHDRAWN).mkdir(exist_ok=True)
                         replace(path, self.folder / _WITHDRAWN / path.name)
-                self._doubtful.remove(number)
+                self._to_check.remove(number)
             except PermissionError:
                 refusal = PermissionError(f"close sheet {number:08}, which no longer applies")
         if refusal:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from acquisition.labels import STANDARD_TAGS
+from gaugeline_client.messages import Result, Unevaluated
 from service.exports.spreadsheet import csv_text
 from service.kinds.characteristics import Entry, entries, has_limits, shown_verdict
-from service.messages import Result, Unevaluated
 
 # New columns go at the end, because a receiver may count them.
 COLUMNS = (

@@ -20,9 +20,15 @@ _PR_SET_PDEATHSIG = 1
 def stop_signal() -> threading.Event:
     """An event that is set when the process is asked to stop."""
     stopping = threading.Event()
-    # On a thread apart, because the one that a signal interrupts may hold the event's lock.
+    # On a separate thread, because the one that a signal interrupts may hold the event's lock.
     on_stop(lambda: _thread.start_new_thread(stopping.set, ()))
     return stopping
+
+
+def wait_for_stop(stopping: threading.Event) -> None:
+    # On Windows, Ctrl-C does not interrupt a wait without a timeout.
+    while not stopping.wait(0.2):
+        pass
 
 
 def on_stop(handle: Callable[[], object]) -> None:
@@ -57,7 +63,7 @@ def start_child(command: Sequence[str], env: Mapping[str, str]) -> subprocess.Po
 
 def end_with_parent() -> None:
     """Exit when standard input closes, as the daemon's pipe does however the daemon dies."""
-    # On Windows a read that waits blocks every other use of its pipe, and many a library looks
+    # On Windows a read that waits blocks every other use of its pipe, and many libraries look
     # at standard input while it loads. So the pipe moves to where only the watcher knows it.
     pipe = os.dup(0)
     with Path(os.devnull).open("rb") as nothing:

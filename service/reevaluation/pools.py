@@ -56,7 +56,7 @@ def cluster_pool(scheduler: str) -> Iterator[Pool]:
 
 
 class _Cluster(Executor):
-    """Dask's executor, but its jobs fail when the cluster is lost. Dask's own wait for ever."""
+    """Dask's executor, but its jobs fail when the cluster is lost. Dask's own never end."""
 
     def __init__(self, client: Any, scheduler: str) -> None:
         self._client = client

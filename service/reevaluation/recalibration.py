@@ -6,7 +6,7 @@ from datetime import datetime
 from acquisition.journal import Journal
 from acquisition.wire import Header, header_of
 from drivers.errors import InputError
-from service.messages import CalibrationUsed, Json, Result
+from gaugeline_client.messages import CalibrationUsed, Json, Result
 
 
 class Recalibration:
@@ -42,8 +42,8 @@ class Recalibration:
     def alternatives(self, result: Result) -> list[Json]:
         """The other calibrations with which the result's next revision must pass too."""
         own = result.calibration.id if result.calibration and self._certificates else None
-        doubts = () if self.is_chosen else result.details.get("alternatives", ())
-        return [other for other in doubts if other["id"] != own]
+        others = () if self.is_chosen else result.details.get("alternatives", ())
+        return [other for other in others if other["id"] != own]
 
     def of(self, result: Result) -> CalibrationUsed | None:
         """The calibration that the result's next revision is to use."""
@@ -51,7 +51,7 @@ class Recalibration:
         return used and used.model_copy(update=self._certificates.get(used.artefact))
 
     def concerns(self, result: Result, capture: Header) -> bool:
-        """Whether the change may be applied to a result. If so, it notes what that rests on."""
+        """Whether the change may be applied to a result. If so, its set-up and gauge are noted."""
         other, used, wanted = self._other, result.calibration, self.of(result)
         if other and other["instrument"] != result.instrument:
             return False
@@ -91,6 +91,6 @@ class Recalibration:
 
 def _too_wide(subjects: str, names: set[str]) -> InputError:
     return InputError(
-        f"the chosen results rest on {len(names)} {subjects}, such as "
+        f"the chosen results used {len(names)} {subjects}, such as "
         f"{' and '.join(sorted(names)[-2:])}: choose those of one with --part, --since and --until"
     )

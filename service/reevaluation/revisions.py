@@ -14,9 +14,9 @@ from acquisition.archive import DamagedError
 from acquisition.capture import Capture
 from acquisition.journal import Entry, Journal
 from acquisition.wire import Header, header_of
+from gaugeline_client.messages import Finding, Result, software
 from service import jobs
 from service.config.station import StationConfig
-from service.messages import Finding, Result, software
 from service.reevaluation.pools import ClusterLostError, Pool
 from service.reevaluation.recalibration import Recalibration
 from service.store.query import Query
@@ -68,14 +68,14 @@ class Reviser:
         advance: Callable[[], None],
     ) -> None:
         queue = iter(numbers)
-        while suspects := self._drain(queue, open_pool, advance):
+        while suspects := self._run_pool(queue, open_pool, advance):
             # A crash takes the whole pool with it. Alone, only its cause crashes again.
             for number in suspects:
-                if self._drain(iter([number]), open_pool, advance):
+                if self._run_pool(iter([number]), open_pool, advance):
                     self._give_up("crashed its process")
                     advance()
 
-    def _drain(
+    def _run_pool(
         self,
         queue: Iterator[int],
         open_pool: Callable[[], AbstractContextManager[Pool]],
@@ -88,7 +88,7 @@ class Reviser:
         def collect() -> None:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 result, header = running.pop(future)
-                self._keep(result, header, future)
+                self._store_revision(result, header, future)
                 unfinished.remove(result.number)
                 advance()
 
@@ -111,7 +111,9 @@ class Reviser:
                 pass
         return sorted(unfinished)
 
-    def _keep(self, old: Result, header: Header, future: Future[tuple[bytes, bytes]]) -> None:
+    def _store_revision(
+        self, old: Result, header: Header, future: Future[tuple[bytes, bytes]]
+    ) -> None:
         try:
             found, plot_data = future.result()
         except (BrokenExecutor, ClusterLostError):

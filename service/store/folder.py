@@ -16,7 +16,7 @@ from service.store import results, schema
 
 
 class DataFolder:
-    """Making one refuses newer or ruined data, before anything is touched."""
+    """Making one refuses newer or damaged data, before anything is touched."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -50,7 +50,7 @@ class DataFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Be the folder's one daemon. The system lets go of the lock however the process ends."""
+        """Be the folder's one daemon. The system releases the lock however the process ends."""
         self.path.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.path / "daemon.lock", timeout=0, thread_local=False)
         try:

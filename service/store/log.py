@@ -7,7 +7,7 @@ from acquisition.capture import now
 from acquisition.database import Database
 from acquisition.labels import check_text, serial_key
 from acquisition.wire import timestamp
-from service.messages import LogEntry
+from gaugeline_client.messages import LogEntry
 from service.store.query import LogQuery
 from service.store.search import page_of_log
 

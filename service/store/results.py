@@ -11,7 +11,7 @@ from acquisition.capture import new_id, now
 from acquisition.labels import check_text, serial_key
 from acquisition.wire import Header, timestamp
 from drivers.errors import InputError
-from service.messages import Finding, Kind, Result, Standing, Withdrawal
+from gaugeline_client.messages import Finding, Kind, Result, Standing, Withdrawal
 from service.store.log import Log, check_name
 from service.store.query import Query
 from service.store.reader import ResultReader
@@ -96,12 +96,11 @@ class ResultStore(ResultReader):
             return self.latest(result.capture_id)
 
     def void(self, result_id: str, reason: str, by: str) -> Result:
-        """Withdraw a current result on a person's word, and return it with its new standing."""
+        """Withdraw a current result at a person's request, and return it with its new standing."""
         reason, by = check_text("a reason", reason, MAX_REASON_LENGTH), check_name(by)
         with self.database.transaction():
-            if not (found := self.find(Query(id=result_id))):
+            if (result := self.by_id(result_id)) is None:
                 raise InputError(f"there is no result {result_id!r}")
-            (result,) = found
             if result.withdrawal:
                 raise InputError(_not_current(result, result.withdrawal))
             notice = self._announce_void(result, reason, by)
@@ -211,7 +210,7 @@ class ResultStore(ResultReader):
         # Reading a file again does not bring back what a person has voided.
         if replaced and replaced.withdrawal and replaced.withdrawal.by:
             return replaced.withdrawal
-        # The news that a capture is void overtakes the backlog, in which it may still be.
+        # A capture may be voided while it still waits in the backlog.
         return Withdrawal(reason=READ_AGAIN) if self._successor(capture_id) else None
 
     def _failed_before(self, details: Mapping[str, Any], previous: Result | None) -> int | None:

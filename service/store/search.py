@@ -8,7 +8,7 @@ from acquisition.wire import timestamp
 from service.store.query import MAX_PAGE, LogQuery, Page, Query
 
 # A condition, and then its parameters.
-Test = tuple[str, *tuple[object, ...]]
+Condition = tuple[str, *tuple[object, ...]]
 Statement = tuple[str, list[object]]
 
 _RESULTS = """SELECT message, standing, withdrawn, person, reason, successor,
@@ -46,7 +46,7 @@ def page_of_results(query: Query) -> Statement:
     withdrawn = None if query.standing == "current" else query.standing
     wanted_tags = check_tags(query.tags).items()
     # Most selective first: the first that a query names chooses the index.
-    possible: list[Test] = [
+    possible: list[Condition] = [
         ("id = ?", query.id),
         ("capture_id = ?", query.capture_id),
         (f"serial IN ({serials} key = ?)", _key(query.serial)),
@@ -65,7 +65,7 @@ def page_of_results(query: Query) -> Statement:
 
 
 def page_of_log(query: LogQuery) -> Statement:
-    possible: list[Test] = [
+    possible: list[Condition] = [
         ("capture_id = ?", query.capture_id),
         ("serial_key = ?", _key(query.serial)),
         ("part = ?", query.part),
@@ -75,20 +75,22 @@ def page_of_log(query: LogQuery) -> Statement:
     return _page("SELECT entry FROM log", possible, query)
 
 
-def _page(select: str, possible: list[Test], query: Page) -> Statement:
-    named = [test for test in possible if None not in test]
-    ranges: list[Test] = [
+def _page(select: str, possible: list[Condition], query: Page) -> Statement:
+    named = [condition for condition in possible if None not in condition]
+    ranges: list[Condition] = [
         ("time >= ?", query.since and timestamp(query.since)),
         ("time < ?", query.until and timestamp(query.until)),
         ("number > ?", query.after),
         ("number < ?", query.before),
     ]
     # The unary plus keeps SQLite off the index of a column that narrows less.
-    tests: list[Test] = [("+" * (n > 0) + test[0], *test[1:]) for n, test in enumerate(named)]
-    tests += [test for test in ranges if None not in test]
-    where = " AND ".join(test[0] for test in tests) or "1"
+    conditions: list[Condition] = [
+        ("+" * (n > 0) + condition[0], *condition[1:]) for n, condition in enumerate(named)
+    ]
+    conditions += [condition for condition in ranges if None not in condition]
+    where = " AND ".join(condition[0] for condition in conditions) or "1"
     order = "DESC" if query.newest_first else "ASC"
-    parameters = [parameter for test in tests for parameter in test[1:]]
+    parameters = [parameter for condition in conditions for parameter in condition[1:]]
     statement = f"{select} WHERE {where} ORDER BY number {order} LIMIT ?"
     return statement, [*parameters, query.limit]
 

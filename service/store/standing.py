@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from service.messages import Finding, Result
+from gaugeline_client.messages import Finding, Result
 
 # From best to worst.
 _VERDICTS = ("pass", "undecided", "error", "fail")

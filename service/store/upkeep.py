@@ -56,7 +56,7 @@ def back_up(folder: DataFolder, target: Path, advance: Callable[[], None]) -> No
         with folder.results() as store, folder.journal() as journal:
             # Results first, so that each one's capture is in the later copy of the index.
             store.database.copy_to(copy.results_path)
-            # Unfinished work too: what leaves a draft meanwhile goes into the index.
+            # Drafts before the index, so that work which ends meanwhile is in one of the two.
             for draft in folder.journal_path.glob("draft-*"):
                 with suppress(FileNotFoundError):
                     _copy(draft, copy.journal_path / draft.name)

@@ -74,7 +74,7 @@ class Access:
 
 
 class AccessMiddleware:
-    """It stands before the routes, so that a new route is closed without anyone's doing."""
+    """It runs before the routes, so that a new route is protected by default."""
 
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app = app

@@ -13,7 +13,8 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
 from drivers.errors import InputError
-from service.client import Subscriber
+from gaugeline_client import Subscriber
+from service.network import addresses
 from service.network.addresses import Address
 from service.web.access import Access, AccessMiddleware
 from service.web.feed import Feed
@@ -92,7 +93,7 @@ def _application(feed: Feed, access: Access, streams: Mapping[str, Stream]) -> F
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.feed, app.state.access, app.state.streams = feed, access, streams
-    app.state.trials = {}
+    app.state.previews = {}
     for routes in (api, downloads, commands, monitoring, pages, charts, uploads):
         app.include_router(routes.router)
     # Some Windows registries call scripts text/plain, and then browsers refuse to run them.
@@ -105,8 +106,7 @@ def _application(feed: Feed, access: Access, streams: Mapping[str, Stream]) -> F
 
 
 def _listen(address: Address) -> socket.socket:
-    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
     try:
-        return socket.create_server(address, family=family)
+        return addresses.listen(address)
     except OSError as error:
         raise InputError(f"cannot listen on {address}: {error.strerror}") from None

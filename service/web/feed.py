@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import structlog
 
-from service.client import Control, Subscriber, UnreachableError
-from service.messages import Result, StationStatus
+from gaugeline_client import Control, Subscriber, UnreachableError
+from gaugeline_client.messages import Result, StationStatus
 from service.store.query import Query
 from service.web.lookups import last_captures
 from service.web.spc.alarms import Alarm
@@ -16,7 +16,7 @@ from service.web.spc.watch import DriftWatch
 
 log = structlog.get_logger()
 
-# The daemon speaks five times a second.
+# The daemon sends its status five times a second.
 SILENCE_SECONDS = 1.5
 SILENT = "the daemon is not answering"
 RECENT = 32
@@ -50,7 +50,7 @@ class Feed:
         self._latest: tuple[float, Snapshot] | None = None
 
     def snapshot(self) -> Snapshot | None:
-        """None while the daemon is silent. The reader judges that, so a stuck feed cannot lie."""
+        """None while the daemon is silent. The age is checked here, in case `run` is stuck."""
         latest = self._latest
         return latest[1] if latest and time.monotonic() - latest[0] < SILENCE_SECONDS else None
 
@@ -82,6 +82,9 @@ class Feed:
             self._subscriber.after = status.last_number
             self.drift.renew(status.parts)
         else:
+            # A reload may bring back an instrument that has results.
+            for name in status.instruments.keys() - self._recent.keys():
+                self._recent[name] = self._look_up(name)
             self._note(results)
             self.drift.renew(result.part for result in results)
         self._status = status

@@ -4,20 +4,15 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from acquisition.labels import serial_key
-from service.client import Control
-from service.messages import Result
-from service.store.query import MAX_PAGE, Query
+from gaugeline_client import Control
+from gaugeline_client.messages import Result
+from service.store.query import Query
+from service.store.search import every_page
 
 
 def every_result(daemon: Control, query: Query) -> Iterator[Result]:
-    """Page after page, oldest first. The query's limit does not apply."""
-    conditions = query.model_dump() | {"limit": MAX_PAGE, "newest_first": False}
-    while True:
-        page = daemon.results(**conditions)
-        yield from page
-        if len(page) < MAX_PAGE:
-            return
-        conditions["after"] = page[-1].number
+    """The query's limit does not apply."""
+    return every_page(lambda page: daemon.results(**dict(page)), query)
 
 
 def last_captures(daemon: Control, query: Query) -> list[Result]:

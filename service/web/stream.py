@@ -13,9 +13,9 @@ from service.web.feed import Feed, Snapshot
 log = structlog.get_logger()
 
 MAX_VIEWERS = 500
-LOOK_SECONDS = 0.05
+POLL_SECONDS = 0.05
 # The browser takes a longer silence for a lost connection.
-BEAT_SECONDS = 1.0
+HEARTBEAT_SECONDS = 1.0
 
 Regions = Mapping[str, str]
 
@@ -47,10 +47,10 @@ class Stream:
                 try:
                     self._renew()
                 except Exception:
-                    # No beat goes out, so the browsers blank themselves.
+                    # No heartbeat is sent, so the browsers blank themselves.
                     log.exception("a live page cannot be drawn")
-                    await asyncio.sleep(BEAT_SECONDS)
-            await asyncio.sleep(LOOK_SECONDS)
+                    await asyncio.sleep(HEARTBEAT_SECONDS)
+            await asyncio.sleep(POLL_SECONDS)
         self._renewed.set()
 
     async def events(self) -> AsyncIterator[bytes]:
@@ -71,7 +71,7 @@ class Stream:
         if snapshot is not self._shown or not regions:
             regions = self._render(snapshot)
             self._shown = snapshot
-        if regions == self._regions and time.monotonic() - self._sent < BEAT_SECONDS:
+        if regions == self._regions and time.monotonic() - self._sent < HEARTBEAT_SECONDS:
             return
         self._changes = _event(
             {name: None if self._regions.get(name) == now else now for name, now in regions.items()}

@@ -20,7 +20,7 @@ from service.config.station import load_station
 from service.daemon.daemon import open_daemon
 from service.demo.carrier import carry_as_prompted
 from service.demo.operator import Inspection, Operator, StoppedError
-from service.demo.station import open_shop
+from service.demo.station import open_demo_station
 from service.lifetime import background, stop_signal
 from service.logs import LEVEL_VARIABLE, configure_logs
 from service.store.folder import DataFolder
@@ -49,27 +49,29 @@ def demo(
     configure_logs()
     with ExitStack() as stack, suppress(StoppedError):
         folder = data_dir or Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        shop = stack.enter_context(open_shop(folder, seed))
-        station = load_station(shop.config)
+        simulated = stack.enter_context(open_demo_station(folder, seed))
+        station = load_station(simulated.config)
         daemon = stack.enter_context(open_daemon(station))
         stack.enter_context(background("daemon", daemon.serve))
-        control = control_of(shop.config, timeout=60)
-        shift = Operator(shop, control, seed, stopping)
+        control = control_of(simulated.config, timeout=60)
+        operator = Operator(simulated, control, seed, stopping)
 
         def carry(ending: threading.Event) -> None:
-            carry_as_prompted(control, shop.benches, ending, skip=shift.own_serial)
+            carry_as_prompted(control, simulated.benches, ending, skip=operator.own_serial)
 
         stack.enter_context(background("carrier", carry))
         web = f"http://{station.network.web}"
         notices.print(f"Display  {web}/")
         notices.print(f"Panel    {web}/panel#token={DataFolder(folder).web_token()}")
-        notices.print(f"Station  {shop.config}")
-        notices.print("A new installation first compiles its kernels, which may take a minute.\n")
-        truths = stack.enter_context(shop.config.with_name("truth.jsonl").open("a", buffering=1))
+        notices.print(f"Station  {simulated.config}")
+        notices.print("A new installation first compiles its solvers, which may take a minute.\n")
+        truths = stack.enter_context(
+            simulated.config.with_name("truth.jsonl").open("a", buffering=1)
+        )
         if not as_json:
             console.print(_row("Part", Text("Verdict"), "Value", "Measured", "True", "Error, µm"))
         for number in range(parts) if parts else itertools.count():
-            for inspection in shift.round(number):
+            for inspection in operator.round(number):
                 truths.write(
                     json.dumps(asdict(inspection) | {"result": inspection.result.id}) + "\n"
                 )

@@ -7,9 +7,9 @@ import structlog
 import typer
 
 from drivers.errors import InputError
+from gaugeline_client import Subscriber
 from service.cli.connection import KeyOption, SupervisedFlag
-from service.client import Subscriber
-from service.lifetime import end_with_parent, stop_signal
+from service.lifetime import end_with_parent, stop_signal, wait_for_stop
 from service.logs import configure_logs
 from service.network.addresses import Address
 from service.web.access import Access, read_token
@@ -42,7 +42,7 @@ def display(
     if not address.is_loopback and not insecure:
         raise InputError(
             f"--listen {address} is not a loopback address: anyone who reaches it could read "
-            "every result, and the token would travel in the clear. Add --insecure to accept that"
+            "every result, and the token would be sent unencrypted. Add --insecure to accept that"
         )
     token = read_token(token_file) if token_file else None
     access = Access(hosts=[address.host, *(allow_host or [])], token=token)
@@ -52,6 +52,4 @@ def display(
         end_with_parent()
     with Subscriber(connect, key=key) as subscriber, open_display(subscriber, address, access):
         structlog.get_logger().info("display running", address=f"http://{address.local}/")
-        # On Windows, Ctrl-C does not interrupt an endless wait.
-        while not stopping.wait(0.5):
-            pass
+        wait_for_stop(stopping)

@@ -21,7 +21,9 @@ def keys(
         Path, typer.Argument(metavar="FOLDER|CONFIG", help="The key folder, or a file naming it.")
     ] = Path("keys"),
     display: Annotated[list[str] | None, _names("Issue a key that may only read results.")] = None,
-    operator: Annotated[list[str] | None, _names("Issue a key that may also measure.")] = None,
+    operator: Annotated[
+        list[str] | None, _names("Issue a key that may also send commands.")
+    ] = None,
     worker: Annotated[list[str] | None, _names("Issue a key that may only evaluate.")] = None,
     revoke: Annotated[list[str] | None, _names("Withdraw a key.")] = None,
 ) -> None:

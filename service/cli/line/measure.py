@@ -12,14 +12,14 @@ import typer
 
 from acquisition.labels import parse_tags
 from drivers.errors import InputError
+from gaugeline_client import Control, RefusedError, UnreachableError
+from gaugeline_client.messages import Result
 from service.cli.connection import ByOption, KeyOption, control_of, person
 from service.cli.output import ConfigArgument, JsonFlag, cell, console, notices, print_json, table
 from service.cli.results_view import print_in_full, print_result_json
-from service.client import Control, RefusedError, UnreachableError
 from service.kinds import kind_of
 from service.kinds.characteristics import next_steps
 from service.lifetime import on_stop
-from service.messages import Result
 
 POLL_SECONDS = 0.1
 
@@ -87,18 +87,18 @@ def stop(
     by: ByOption = None,
     key: KeyOption = None,
 ) -> None:
-    """Abort what the instruments are measuring. The daemon goes on.
+    """Abort what the instruments are measuring. The daemon keeps running.
 
     This is not an emergency stop: use the machine's own.
     """
-    stopped = control_of(config, key).stop(instrument, person(by))
+    stopped = control_of(config, key).stop(instrument, person(None) if by is None else by)
     console.print(f"Stopped {', '.join(stopped)}" if stopped else "Nothing was being measured")
 
 
 def reload(
     config: ConfigArgument, by: ByOption = None, key: KeyOption = None, as_json: JsonFlag = False
 ) -> None:
-    """Have the running daemon take its edited station file. If that is bad, the old one stays.
+    """Make the running daemon use its edited station file. If that has a mistake, nothing changes.
 
     Stored results keep the limits that they were judged by; `reevaluate` revises them.
     """
@@ -154,9 +154,7 @@ def _list_path(config: Path, part: str, as_json: bool) -> None:
     from service.config.station import load_station
 
     station = load_station(config)
-    plan = station.parts.get(part)
-    if plan is None:
-        raise InputError(f"no part {part!r}; the station has {', '.join(station.parts)}")
+    plan = station.plan(part)
     settings = station.instruments[plan.instrument]
     if plan.probing is None or not isinstance(settings, CmmSettings):
         raise InputError(f"{part} is not measured on a CMM, so it has no path")
@@ -167,8 +165,8 @@ def _list_path(config: Path, part: str, as_json: bool) -> None:
         rows = ((n.feature, n.action, *map(float, n.position), n.points or None) for n in path)
         console.print(table(("Feature", "Action", "X", "Y", "Z", "Points"), rows))
         console.print(
-            "Nothing was moved. If need be, an order first homes and changes its tool. "
-            "These are machine coordinates at the part's nominal place, and basing moves them "
-            "with the part. A move gives the tip's centre. A touch or a scan gives its first "
-            "point on the surface: the tip goes straight to its approach distance from there."
+            "Nothing was moved. If necessary, the CMM first homes and changes its tool. "
+            "These are machine coordinates for the part's nominal position; the alignment moves "
+            "them with the part. A move lists the tip's centre. A touch or a scan lists its first "
+            "point on the surface, and the tip goes straight to its approach distance from there."
         )

@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
+from gaugeline_client import Subscriber
+from gaugeline_client.messages import CalibrationUsed, StationStatus
 from service.cli.connection import KeyOption, control_of
 from service.cli.output import ConfigArgument, JsonFlag, cell, console, notices, print_json, table
 from service.cli.results_view import print_line, print_result_json
-from service.client import Subscriber
 from service.lifetime import stop_signal
-from service.messages import CalibrationUsed, StationStatus
 
 
 def watch(

@@ -49,7 +49,7 @@ def check(config: ConfigArgument, as_json: JsonFlag = False) -> None:
     ]
     for warning in warnings:
         notices.print(f"warning: {warning}")
-    found = _ask_daemon(station) if folder.is_locked() else _greet(station)
+    found = _ask_daemon(config) if folder.is_locked() else _identify_all(station)
     if as_json:
         print_json({"instruments": found, "parts": list(station.parts), "warnings": warnings})
     else:
@@ -63,12 +63,12 @@ def check(config: ConfigArgument, as_json: JsonFlag = False) -> None:
         raise typer.Exit(1)
 
 
-def _greet(station: "StationConfig") -> dict[str, dict[str, Any]]:
+def _identify_all(station: "StationConfig") -> dict[str, dict[str, Any]]:
     from acquisition.cmm import instrument as cmm
     from acquisition.cmm.settings import CmmSettings
     from service.config.instruments import driver_name, driver_of
 
-    def greet(name: str) -> dict[str, Any]:
+    def identify(name: str) -> dict[str, Any]:
         settings = station.instruments[name]
         try:
             if isinstance(settings, CmmSettings):
@@ -80,14 +80,14 @@ def _greet(station: "StationConfig") -> dict[str, dict[str, Any]]:
         return {"driver": driver_name(settings), "answers": answers, "note": note}
 
     with ThreadPoolExecutor() as pool:
-        return dict(zip(station.instruments, pool.map(greet, station.instruments), strict=True))
+        return dict(zip(station.instruments, pool.map(identify, station.instruments), strict=True))
 
 
-def _ask_daemon(station: "StationConfig") -> dict[str, dict[str, Any]]:
+def _ask_daemon(config: Path) -> dict[str, dict[str, Any]]:
     """A second client could end the session of a machine that is measuring."""
-    from service.client import Control
+    from service.cli.connection import control_of
 
-    status = Control(station.network.control.local.tcp, station.network.own_key).status()
+    status = control_of(config).status()
     return {
         name: {
             "driver": each.driver,

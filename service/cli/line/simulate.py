@@ -11,7 +11,7 @@ import typer
 from drivers.errors import InputError
 from service.cli.connection import control_of
 from service.cli.output import console
-from service.lifetime import stop_signal
+from service.lifetime import stop_signal, wait_for_stop
 from simulators import catalogue
 from simulators.cmm import CmmSimulator, Misbehaviour
 from simulators.detectors import SIMULATORS, Bench, Casing
@@ -49,7 +49,8 @@ def simulate(
     follow: Annotated[
         Path | None,
         typer.Option(
-            metavar="CONFIG", help="Detector: go to each bore that this station asks for."
+            metavar="CONFIG",
+            help="Detector: move it to each bore that this station's survey asks for.",
         ),
     ] = None,
 ) -> None:
@@ -59,10 +60,10 @@ def simulate(
         _export(SimulatedTalyrond(folder, seed), draw, parts, stopping)
     elif instrument == "cmm":
         table, port = catalogue.cmm_table(draw), 1294 if port is None else port
-        wrong = misbehave or ()
-        with CmmSimulator(table, port=port, seed=seed, speed=speed, misbehaviours=wrong) as cmm:
+        quirks = misbehave or ()
+        with CmmSimulator(table, port=port, seed=seed, speed=speed, misbehaviours=quirks) as cmm:
             console.print(f"I++ DME on 127.0.0.1:{cmm.port}, holding: {', '.join(table)}")
-            _wait(stopping)
+            wait_for_stop(stopping)
     else:
         _serve_detector(
             driver, DETECTOR_PORTS[driver] if port is None else port, seed, follow, stopping
@@ -98,7 +99,7 @@ def _serve_detector(
             from service.demo.carrier import carry_as_prompted
 
             carry_as_prompted(control_of(follow, timeout=1), {name: bench}, stopping)
-        _wait(stopping)
+        wait_for_stop(stopping)
 
 
 def _surveyed(config: Path, driver: str) -> tuple[str, dict[str, float]]:
@@ -111,9 +112,3 @@ def _surveyed(config: Path, driver: str) -> tuple[str, dict[str, float]]:
         if driver_name(settings) == driver and (surveys := station.plans_of(name).values()):
             return name, {bore.name: bore.z for survey in surveys for bore in survey.stations}
     raise InputError(f"{config} surveys nothing with the driver {driver}")
-
-
-def _wait(stopping: threading.Event) -> None:
-    # On Windows an endless wait does not hear Ctrl-C.
-    while not stopping.wait(0.2):
-        pass

@@ -2,9 +2,8 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any
 
 from rich.console import Group
 from rich.live import Live
@@ -13,16 +12,16 @@ from rich.text import Text
 
 from acquisition import instrument
 from gaugeline_client import RefusedError
+from gaugeline_client.messages import Json
 from service.cli.line.keyboard import keyboard
 from service.cli.output import cell, notices, table
 
-Json = Mapping[str, Any]
 Act = Callable[[str, Json], None]
 
 # From a daemon, or from an instrument in this process.
 _REFUSALS = (RefusedError, instrument.RefusedError)
 
-_GLANCE_SECONDS = 0.1
+_POLL_SECONDS = 0.1
 _ESCAPE = "\x1b"
 _BAR = 24
 
@@ -48,7 +47,7 @@ def _while_it_runs(status: Callable[[], Json]) -> Iterator[Json]:
         now = status()
 
 
-def _obey(line: str, progress: Json, act: Act) -> str:
+def _act_on(line: str, progress: Json, act: Act) -> str:
     """Act on a line, and return the action. An empty line does what the prompt says."""
     names = {station["name"] for station in progress["stations"]}
     line = line.strip()
@@ -69,11 +68,11 @@ def _obey(line: str, progress: Json, act: Act) -> str:
 def _guide_terminal(updates: Iterator[Json], act: Act) -> None:
     typed = refusal = ""
     with keyboard() as keys, Live(console=notices, auto_refresh=False, transient=True) as live:
-        told = 0
+        printed = 0
         for progress in updates:
-            told = _tell_last(progress, told)
+            printed = _print_last(progress, printed)
             live.update(_panel(progress, typed, refusal), refresh=True)
-            for key in keys(_GLANCE_SECONDS):
+            for key in keys(_POLL_SECONDS):
                 try:
                     if progress["taking"]:
                         # An Enter that waited would take the next station in this bore.
@@ -81,7 +80,7 @@ def _guide_terminal(updates: Iterator[Json], act: Act) -> None:
                             act("cancel", {})
                     elif key in "\r\n":
                         line, typed, refusal = typed, "", ""
-                        _obey(line, progress, act)
+                        _act_on(line, progress, act)
                         break
                     elif key in "\b\x7f":
                         typed = typed[:-1]
@@ -93,18 +92,18 @@ def _guide_terminal(updates: Iterator[Json], act: Act) -> None:
 
 def _guide_script(updates: Iterator[Json], act: Act) -> None:
     """One line a step, each read once the step before it has ended."""
-    told = awaited = 0
+    printed = awaited = 0
     ending = False
     for progress in updates:
-        told = _tell_last(progress, told)
-        if ending or progress["taking"] or told < awaited:
-            time.sleep(_GLANCE_SECONDS)
+        printed = _print_last(progress, printed)
+        if ending or progress["taking"] or printed < awaited:
+            time.sleep(_POLL_SECONDS)
             continue
         notices.print(cell(progress["prompt"]))
         try:
             if line := sys.stdin.readline():
-                ending = _obey(line, progress, act) != "take"
-                awaited = told + 1
+                ending = _act_on(line, progress, act) != "take"
+                awaited = printed + 1
             else:
                 ending = True
                 act("finish" if progress["can_finish"] else "stop", {})
@@ -113,14 +112,14 @@ def _guide_script(updates: Iterator[Json], act: Act) -> None:
             # Someone else took a step meanwhile, so the end of the input is judged anew.
             if ending:
                 ending = False
-                time.sleep(_GLANCE_SECONDS)
+                time.sleep(_POLL_SECONDS)
 
 
-def _tell_last(progress: Json, told: int) -> int:
+def _print_last(progress: Json, printed: int) -> int:
     """Print the end of a take once, and return its number."""
     last = progress["last"]
-    if last is None or last["number"] == told:
-        return told
+    if last is None or last["number"] == printed:
+        return printed
     notices.print(_styled(last["message"], "" if last["ok"] else "bold red"))
     return int(last["number"])
 
@@ -136,7 +135,7 @@ def _panel(progress: Json, typed: str, refusal: str) -> Group:
 
 
 def _stations(progress: Json) -> Table:
-    """As many stations round the present one as fit on the screen."""
+    """As many stations around the present one as fit on the screen."""
     stations, turns = progress["stations"], progress["turns"]
     here = (progress["taking"] or progress["next"] or {}).get("station")
     room = max(3, notices.height - 12)

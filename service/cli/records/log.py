@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from gaugeline_client.messages import LogEntry
 from service.cli.output import ConfigArgument, JsonFlag, cell, console, notices
 from service.cli.records import filters
 from service.config.site import load_site
-from service.messages import LogEntry
 from service.store.folder import DataFolder
 from service.store.log import Action
 from service.store.query import build_log_query
@@ -43,7 +43,7 @@ def log(
 
 
 def _line(entry: LogEntry) -> str:
-    subject = f"{entry.part} {entry.serial}" if entry.part else entry.instrument
+    subject = " ".join(filter(None, [entry.part, entry.serial])) or entry.instrument
     details = (
         f"{name}: {' to '.join(map(_text, value)) if entry.action == 'reload' else _text(value)}"
         for name, value in entry.details.items()

@@ -54,15 +54,16 @@ def reevaluate(
 ) -> None:
     """Evaluate stored captures under the station file's present plans, or another calibration.
 
-    Old results are kept. After an interruption, the same command goes on where it stopped.
+    Old results are kept. After an interruption, the same command resumes where it stopped.
     """
     certificates = {
         "ring": _corrections("ring", ring_diameter, ring_uncertainty),
         "plug": _corrections("plug", plug_diameter, plug_uncertainty),
     }
     station = load_station(config)
-    if part is not None and part not in station.parts:
-        raise InputError(f"no part {part!r}; the station has {', '.join(station.parts)}")
+    if part is not None:
+        # An unknown part is refused, where the query would only find nothing.
+        station.plan(part)
     query = build_query(since, until, part=part, serial=serial)
     folder = DataFolder(station.data_dir).require_data()
     open_pool = (

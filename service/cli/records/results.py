@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from acquisition.labels import parse_tags
+from gaugeline_client.messages import Standing
 from service.cli.output import ConfigArgument, JsonFlag, notices
 from service.cli.records import filters
 from service.cli.results_view import print_line, print_result_json
 from service.config.site import load_site
-from service.messages import Standing
 from service.store.folder import DataFolder
 from service.store.query import build_query
 

@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
+from gaugeline_client.messages import Result
 from service.cli.connection import KeyOption, control_of
 from service.cli.output import ConfigArgument, JsonFlag, cell, notices
 from service.cli.results_view import print_line, print_result_json
 from service.config.site import load_site
-from service.messages import Result
 from service.store.folder import DataFolder
 from service.store.query import Query
 from service.store.standing import deciding

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement
 
+from gaugeline_client.messages import Characteristic, Result, Unevaluated
 from service.exports.fields import decimal, escape
 from service.exports.qif.elements import Ids, counted, put, put_attributes
 from service.exports.types import TYPES
 from service.kinds.characteristics import Entry, has_limits, value_at
-from service.messages import Characteristic, Result, Unevaluated
 
 USER_UNIT = "UserDefinedUnit"
 

@@ -8,11 +8,11 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, BinaryIO
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
+from gaugeline_client.messages import Result, Unevaluated, software
 from service.exports.fields import decimal
 from service.exports.qif.definitions import USER_UNIT, Definitions, qif_type, unit_name
 from service.exports.qif.elements import Ids, counted, put, put_attributes
 from service.kinds.characteristics import Entry, entries, has_limits, shown_verdict
-from service.messages import Result, Unevaluated, software
 
 _NAMESPACE = "http://qifstandards.org/xsd/qif3"
 _CHECK_STATUS = {"pass": "PASS", "fail": "FAIL", "undecided": "INDETERMINATE"}

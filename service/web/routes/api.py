@@ -8,12 +8,12 @@ from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, Field
 
 from acquisition.labels import parse_tags
-from service.client import Control, UnreachableError
-from service.messages import LogEntry, Result, StationStatus
+from gaugeline_client import Control, UnreachableError
+from gaugeline_client.messages import LogEntry, Result, StationStatus
 from service.store.query import MAX_PAGE, LogQuery, Query
 from service.web.feed import SILENT
 from service.web.lookups import last_measured
-from service.web.routes.dependencies import Daemon, Following, NamedResult, Search
+from service.web.routes.dependencies import Daemon, LiveFeed, NamedResult, Search
 from service.web.spc.series import USUAL_STUDY
 from service.web.views.charts import CalibrationPoint
 from service.web.views.statistics import Statistics, statistics_of
@@ -27,7 +27,7 @@ Grouping = Annotated[
 
 
 class ResultsQuery(Query):
-    """An address cannot hold a table, so its tags are a list."""
+    """A URL cannot hold a dictionary, so its tags are a list."""
 
     tags: ClassVar[dict[str, str]]  # type: ignore[misc]
     tag: list[str] = Field([], description="NAME=VALUE. Repeatable.")
@@ -108,7 +108,7 @@ def calibrations(daemon: Daemon) -> dict[str, list[CalibrationPoint]]:
 
 
 @router.get("/status")
-async def status(feed: Following) -> StationStatus:
+async def status(feed: LiveFeed) -> StationStatus:
     """Instruments, workers and backlog."""
     snapshot = feed.snapshot()
     if snapshot is None:

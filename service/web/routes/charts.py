@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 
 from service.web.routes.api import Grouping, StudyLength, calibrations, studied
-from service.web.routes.dependencies import Daemon, Following, Search
+from service.web.routes.dependencies import Daemon, LiveFeed, Search
 from service.web.routes.pages import page, part_names
 from service.web.spc.series import USUAL_STUDY
 from service.web.views import charts
@@ -18,7 +18,7 @@ router = APIRouter(include_in_schema=False)
 def control_charts(
     request: Request,
     daemon: Daemon,
-    feed: Following,
+    feed: LiveFeed,
     search: Search,
     last: StudyLength = USUAL_STUDY,
     by: Grouping = "",

@@ -1,6 +1,6 @@
 """Requests that move an instrument or change a record. `AccessMiddleware` checks their token.
 
-They run on threads apart from the pages', so that a stop never waits behind a picture.
+They do not share the pages' threads, so that a stop never waits behind a picture.
 """
 
 from asyncio import to_thread
@@ -10,8 +10,8 @@ from fastapi import APIRouter, Depends
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel, ConfigDict, Field
 
-from service.messages import Result
-from service.web.routes.dependencies import Daemon, Following
+from gaugeline_client.messages import Result
+from service.web.routes.dependencies import Daemon, LiveFeed
 
 router = APIRouter(
     prefix="/api",
@@ -68,14 +68,14 @@ async def measure(daemon: Daemon, order: Order) -> Accepted:
 
 @router.post("/act", status_code=204)
 async def act(daemon: Daemon, step: Step) -> None:
-    """Take an operator's step in a running survey."""
+    """Take an operator's step in a running survey, or reset a CMM."""
     arguments: dict[str, Any] = {} if step.station is None else {"station": step.station}
     await to_thread(daemon.act, step.instrument, step.action, by=step.by, **arguments)
 
 
 @router.post("/stop")
-async def stop(feed: Following, which: Stop | None = None) -> Stopped:
-    """Abort what is being measured. This is no emergency stop."""
+async def stop(feed: LiveFeed, which: Stop | None = None) -> Stopped:
+    """Abort what is being measured. This is not an emergency stop."""
     daemon = feed.control(even_if_silent=True)
     which = which or Stop()
     return Stopped(stopped=await to_thread(daemon.stop, which.instrument, which.by))
@@ -83,7 +83,7 @@ async def stop(feed: Following, which: Stop | None = None) -> Stopped:
 
 @router.post("/void")
 async def void(daemon: Daemon, which: Void) -> Result:
-    """Withdraw a result for good. Gives it back with its new standing."""
+    """Withdraw a result, which cannot be undone. Returns it with its new standing."""
     return await to_thread(daemon.void, which.id, which.reason, which.by)
 
 

@@ -6,8 +6,8 @@ import fastapi
 from fastapi import Depends, HTTPException, Request
 
 from acquisition.labels import parse_tags
-from service.client import Control
-from service.messages import Result
+from gaugeline_client import Control
+from gaugeline_client.messages import Result
 from service.store.query import Query, build_query
 from service.web.feed import Feed
 
@@ -17,10 +17,10 @@ async def _feed(request: Request) -> Feed:
     return feed
 
 
-Following = Annotated[Feed, Depends(_feed)]
+LiveFeed = Annotated[Feed, Depends(_feed)]
 
 
-async def _control(feed: Following) -> Control:
+async def _control(feed: LiveFeed) -> Control:
     return feed.control()
 
 

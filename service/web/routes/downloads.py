@@ -11,9 +11,10 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, HTTPException, Response
 from pydantic import PrivateAttr
 
-from service.client import Control
+from gaugeline_client import Control
+from gaugeline_client.messages import Json, Result
 from service.exports.formats import Format, export_bytes
-from service.messages import Json, Result
+from service.exports.qdas import QdasSettings
 from service.reports.inspection import PICTURE_DPI, Extras
 from service.reports.pieces import Records
 from service.reports.settings import ReportSettings
@@ -36,7 +37,7 @@ MEDIA_TYPES = {
 }
 
 PictureFormat = Literal["png", "svg", "pdf"]
-Asked = Annotated[Extras, Depends()]
+ReportExtras = Annotated[Extras, Depends()]
 
 
 class StationReports(ReportSettings):
@@ -55,20 +56,22 @@ class StationReports(ReportSettings):
         return self._png
 
 
-def gives(*suffixes: str) -> dict[int | str, dict[str, Any]]:
+def media_types(*suffixes: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {MEDIA_TYPES[suffix]: {} for suffix in suffixes}}}
 
 
-@router.get("/results/{result_id}/picture.{suffix}", responses=gives("png", "svg", "pdf"))
+@router.get("/results/{result_id}/picture.{suffix}", responses=media_types("png", "svg", "pdf"))
 def picture(
     daemon: Daemon, found: NamedResult, suffix: PictureFormat, balloon: str | None = None
 ) -> Response:
     """The picture that explains a result, or one of its balloons."""
-    return picture_response(_drawn(daemon, found.id, found.number, suffix, balloon), found, suffix)
+    return picture_response(
+        _cached_picture(daemon, found.id, found.number, suffix, balloon), found, suffix
+    )
 
 
-@router.get("/report.{suffix}", responses=gives("html", "pdf", "xlsx"))
-def report(daemon: Daemon, suffix: ReportFormat, search: Search, extras: Asked) -> Response:
+@router.get("/report.{suffix}", responses=media_types("html", "pdf", "xlsx"))
+def report(daemon: Daemon, suffix: ReportFormat, search: Search, extras: ReportExtras) -> Response:
     """The inspection report of a serial, or without one the summary of all that match."""
     records = Records(
         lambda query: _within_limit(every_result(daemon, query)), daemon.drawing, under_way(daemon)
@@ -82,12 +85,13 @@ def report(daemon: Daemon, suffix: ReportFormat, search: Search, extras: Asked) 
     return attachment(written.content, f"report-{search.serial or 'summary'}", suffix)
 
 
-@router.get("/export.{suffix}", responses=gives("csv", "dfq", "qif"))
+@router.get("/export.{suffix}", responses=media_types("csv", "dfq", "qif"))
 def export(daemon: Daemon, suffix: Format, search: Search) -> Response:
-    """The results that match, less those that are superseded or void."""
+    """The results that match, without those that are superseded or void."""
     if not daemon.results(**search.model_dump() | {"limit": 1}):
         raise HTTPException(404, "no result matches")
-    content = export_bytes(suffix, _within_limit(every_result(daemon, search)))
+    qdas = QdasSettings.model_validate_json(json.dumps(daemon.qdas_settings()))
+    content = export_bytes(suffix, _within_limit(every_result(daemon, search)), qdas)
     return attachment(content, "results", suffix)
 
 
@@ -100,7 +104,9 @@ def _within_limit(results: Iterator[Result]) -> Iterator[Result]:
 
 
 @lru_cache(maxsize=64)
-def _drawn(daemon: Control, result_id: str, number: int, suffix: str, balloon: str | None) -> bytes:
+def _cached_picture(
+    daemon: Control, result_id: str, number: int, suffix: str, balloon: str | None
+) -> bytes:
     """The id is part of the cache's key: a restored store gives a number to another result."""
     return draw(daemon.drawing(number), suffix, balloon)
 

@@ -16,9 +16,9 @@ from prometheus_client.registry import Collector
 from pydantic import BaseModel
 
 from acquisition.instrument import State
-from service.messages import StationStatus, Verdict
+from gaugeline_client.messages import StationStatus, Verdict
 from service.web.feed import SILENT, Snapshot
-from service.web.routes.dependencies import Following
+from service.web.routes.dependencies import LiveFeed
 
 router = APIRouter(tags=["monitoring"])
 
@@ -31,8 +31,8 @@ class Health(BaseModel):
 
 @router.get("/healthz", responses={503: {"model": Health}})
 @router.head("/healthz", include_in_schema=False)
-async def health(feed: Following, response: Response) -> Health:
-    """Whether captures become results. An instrument that is switched off is no ill health."""
+async def health(feed: LiveFeed, response: Response) -> Health:
+    """Whether captures become results. An instrument that is switched off does not count."""
     snapshot = feed.snapshot()
     troubles = snapshot.troubles if snapshot else [SILENT]
     instruments = snapshot.status.instruments if snapshot else {}
@@ -42,7 +42,7 @@ async def health(feed: Following, response: Response) -> Health:
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-async def metrics(feed: Following) -> Response:
+async def metrics(feed: LiveFeed) -> Response:
     """Prometheus metrics. While the daemon is silent there is only `gaugeline_up 0`."""
     text = generate_latest(_Station(feed.snapshot()))
     return Response(text, media_type="text/plain; version=0.0.4; charset=utf-8")

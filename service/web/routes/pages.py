@@ -6,15 +6,15 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from acquisition.labels import STANDARD_TAGS, serial_key
-from service.client import RefusedError, UnreachableError
-from service.messages import Json
+from gaugeline_client import RefusedError, UnreachableError
+from gaugeline_client.messages import Json
 from service.reports.pieces import UNDER_WAY
 from service.store.log import Action
 from service.store.query import Query, build_log_query
 from service.store.standing import deciding
 from service.web.feed import Feed
 from service.web.lookups import every_result, under_way
-from service.web.routes.dependencies import Before, Daemon, Following, NamedResult, Search, filled
+from service.web.routes.dependencies import Before, Daemon, LiveFeed, NamedResult, Search, filled
 from service.web.stream import MAX_VIEWERS, Stream
 from service.web.views.forms import Form
 from service.web.views.templates import templates
@@ -34,7 +34,7 @@ async def wall() -> HTMLResponse:
 
 
 @router.get("/panel")
-def panel(request: Request, feed: Following) -> HTMLResponse:
+def panel(request: Request, feed: LiveFeed) -> HTMLResponse:
     return page("panel", read_only=is_read_only(request), tag_names=tag_names(feed))
 
 
@@ -54,7 +54,7 @@ async def live(request: Request, view: str) -> StreamingResponse:
 def history(
     request: Request,
     daemon: Daemon,
-    feed: Following,
+    feed: LiveFeed,
     search: Search,
     standing: str = "",
     before: Before = None,

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from starlette.exceptions import HTTPException
 
 from drivers.errors import InputError
-from service.client import RefusedError, UnreachableError
+from gaugeline_client import RefusedError, UnreachableError
 from service.reports.wording import printable
 from service.web.routes.pages import page
 

@@ -1,4 +1,4 @@
-"""A point file from the browser: its verdict, and the pages of a trial."""
+"""A point file from the browser: its verdict, and the pages of a preview."""
 
 import time
 from typing import Annotated
@@ -10,18 +10,18 @@ from fastapi.security import HTTPBearer
 from pydantic import BaseModel, Field
 
 from acquisition.labels import parse_tags
-from gaugeline_client.control import MAX_FILE_BYTES, Trial
-from service.client import Control
+from gaugeline_client import Control
+from gaugeline_client.control import MAX_FILE_BYTES, Preview
+from gaugeline_client.messages import Result
 from service.kinds import kind_of
-from service.messages import Result
 from service.reports.writing import ReportFormat, write_unstored
 from service.web.routes import downloads
-from service.web.routes.dependencies import Daemon, Following, Tags
+from service.web.routes.dependencies import Daemon, LiveFeed, Tags
 from service.web.routes.pages import is_read_only, page, pictures_in, tag_names
 
 router = APIRouter(tags=["uploads"])
 
-KEPT_TRIALS = 20
+KEPT_PREVIEWS = 20
 RESULT_SECONDS = 60.0
 _FILE = {
     "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
@@ -34,14 +34,16 @@ class Uploaded(BaseModel):
     page: str | None = Field(description="The path of the result's page.")
 
 
-async def _trial(request: Request, trial_id: str) -> Trial:
-    trials: dict[str, Trial] = request.app.state.trials
-    if trial_id not in trials:
-        raise HTTPException(404, f"only the last {KEPT_TRIALS} trials are kept: upload it again")
-    return trials[trial_id]
+async def _preview(request: Request, preview_id: str) -> Preview:
+    previews: dict[str, Preview] = request.app.state.previews
+    if preview_id not in previews:
+        raise HTTPException(
+            404, f"only the last {KEPT_PREVIEWS} previews are kept: upload the file again"
+        )
+    return previews[preview_id]
 
 
-NamedTrial = Annotated[Trial, Depends(_trial)]
+NamedPreview = Annotated[Preview, Depends(_preview)]
 
 
 @router.post(
@@ -60,51 +62,53 @@ async def upload(
         float | None, Query(ge=0, description="In mm, if the file holds tip centres.")
     ] = None,
 ) -> Uploaded:
-    """Evaluate the point file in the body. Without a serial it is a trial, and is not stored."""
+    """Evaluate the point file in the body. Without a serial it is a preview, and is not stored."""
     content, tags = await request.body(), parse_tags(tag)
     if serial.strip():
         sent = part, name, content, serial, tags, probe_radius
         capture_id = await run_in_threadpool(daemon.submit_file, *sent)
         return await run_in_threadpool(_await_result, daemon, capture_id)
-    trial = await run_in_threadpool(daemon.try_file, part, name, content, tags, probe_radius)
-    trials, result = request.app.state.trials, trial.result
-    trials[result.id] = trial
-    if len(trials) > KEPT_TRIALS:
-        del trials[next(iter(trials))]
-    return Uploaded(capture_id=result.capture_id, result=result, page=f"/trials/{result.id}")
+    preview = await run_in_threadpool(daemon.preview_file, part, name, content, tags, probe_radius)
+    previews, result = request.app.state.previews, preview.result
+    previews[result.id] = preview
+    if len(previews) > KEPT_PREVIEWS:
+        del previews[next(iter(previews))]
+    return Uploaded(capture_id=result.capture_id, result=result, page=f"/previews/{result.id}")
 
 
-@router.get("/api/trials/{trial_id}")
-async def trial_result(trial: NamedTrial) -> Result:
-    """The result of a trial. Its number is 0."""
-    return trial.result
-
-
-@router.get(
-    "/api/trials/{trial_id}/picture.{suffix}", responses=downloads.gives("png", "svg", "pdf")
-)
-def trial_picture(
-    trial: NamedTrial, suffix: downloads.PictureFormat, balloon: str | None = None
-) -> Response:
-    """The picture of a trial, or of one of its balloons."""
-    content = downloads.draw(trial.plot_data, suffix, balloon)
-    return downloads.picture_response(content, trial.result, suffix)
+@router.get("/api/previews/{preview_id}")
+async def preview_result(preview: NamedPreview) -> Result:
+    """The result of a preview. Its number is 0."""
+    return preview.result
 
 
 @router.get(
-    "/api/trials/{trial_id}/report.{suffix}", responses=downloads.gives("html", "pdf", "xlsx")
+    "/api/previews/{preview_id}/picture.{suffix}",
+    responses=downloads.media_types("png", "svg", "pdf"),
 )
-def trial_report(
-    daemon: Daemon, trial: NamedTrial, suffix: ReportFormat, extras: downloads.Asked
+def preview_picture(
+    preview: NamedPreview, suffix: downloads.PictureFormat, balloon: str | None = None
 ) -> Response:
-    """The report of a trial, which says that it is one."""
+    """The picture of a preview, or of one of its balloons."""
+    content = downloads.draw(preview.plot_data, suffix, balloon)
+    return downloads.picture_response(content, preview.result, suffix)
+
+
+@router.get(
+    "/api/previews/{preview_id}/report.{suffix}",
+    responses=downloads.media_types("html", "pdf", "xlsx"),
+)
+def preview_report(
+    daemon: Daemon, preview: NamedPreview, suffix: ReportFormat, extras: downloads.ReportExtras
+) -> Response:
+    """The report of a preview, which says that it is one."""
     settings = downloads.StationReports.of(daemon)
-    content = write_unstored(trial.result, trial.plot_data, suffix, settings, extras)
-    return downloads.attachment(content, f"trial-{trial.result.part}", suffix)
+    content = write_unstored(preview.result, preview.plot_data, suffix, settings, extras)
+    return downloads.attachment(content, f"preview-{preview.result.part}", suffix)
 
 
 @router.get("/upload", include_in_schema=False)
-def upload_page(request: Request, feed: Following) -> HTMLResponse:
+def upload_page(request: Request, feed: LiveFeed) -> HTMLResponse:
     snapshot = feed.snapshot()
     parts = (snapshot.status if snapshot else feed.control().status()).parts
     return page(
@@ -116,9 +120,9 @@ def upload_page(request: Request, feed: Following) -> HTMLResponse:
     )
 
 
-@router.get("/trials/{trial_id}", include_in_schema=False)
-def trial_page(trial: NamedTrial) -> HTMLResponse:
-    return page("trial", result=trial.result, pictures=pictures_in(trial.plot_data))
+@router.get("/previews/{preview_id}", include_in_schema=False)
+def preview_page(preview: NamedPreview) -> HTMLResponse:
+    return page("preview", result=preview.result, pictures=pictures_in(preview.plot_data))
 
 
 def _await_result(daemon: Control, capture_id: str) -> Uploaded:

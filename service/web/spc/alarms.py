@@ -8,7 +8,7 @@ from evaluation.spc.drift import Drift, Threat, move_together, threat_of
 from evaluation.spc.study import process_drift
 from service.web.spc.series import Series
 
-# A longer forecast is no news.
+# A forecast of more parts than this is not given.
 FARTHEST_FORECAST = 1000
 
 

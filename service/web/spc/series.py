@@ -8,9 +8,9 @@ import numpy as np
 
 from evaluation.arrays import Floats
 from evaluation.decision import Limits
+from gaugeline_client.messages import Characteristic, Result
 from service.kinds import kind_of
 from service.kinds.characteristics import characteristics
-from service.messages import Characteristic, Result
 from service.reports.rows import Row, rows_of
 
 USUAL_STUDY = 125
@@ -46,7 +46,7 @@ class Series:
 
     @property
     def subject(self) -> str:
-        """What it tells of. All the sizes of one feature tell of its diameter."""
+        """What it measures. All the sizes of one feature measure its diameter."""
         if self.row.term.type != "size":
             return self.name
         unnamed = re.sub(r"(envelope )?[A-Z]{2}( min| max)?$", "", self.name)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import structlog
 
-from service.client import Control, UnreachableError
+from gaugeline_client import Control, UnreachableError
 from service.store.query import Query
 from service.web.lookups import last_measured
 from service.web.spc.alarms import Alarm, alarms_of
@@ -14,9 +14,9 @@ from service.web.spc.series import USUAL_STUDY, series_of
 
 log = structlog.get_logger()
 
-LOOK_SECONDS = 0.2
-# It rests for so many times as long as it has worked, so a busy line is not slowed by it.
-REST = 4
+POLL_SECONDS = 0.2
+# It pauses for so many times as long as it has worked, so a busy line is not slowed by it.
+PAUSE_FACTOR = 4
 
 
 class DriftWatch:
@@ -31,13 +31,13 @@ class DriftWatch:
         self._outdated.update(list(parts))
 
     def run(self, closing: threading.Event, watched: Callable[[], bool]) -> None:
-        rest = 0.0
-        while not closing.wait(max(rest, LOOK_SECONDS)):
+        pause = 0.0
+        while not closing.wait(max(pause, POLL_SECONDS)):
             started = time.monotonic()
             for part in self._outdated.copy() if watched() else ():
                 self._outdated.discard(part)
                 self.alarms = {**self.alarms, part: self._study(part)}
-            rest = REST * (time.monotonic() - started)
+            pause = PAUSE_FACTOR * (time.monotonic() - started)
 
     def _study(self, part: str) -> list[Alarm]:
         try:

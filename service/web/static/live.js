@@ -54,7 +54,8 @@ function show(changes) {
 
 // Nodes stay where they can, so that a button under a finger survives an update.
 function update(node, fresh) {
-  if (node.nodeName !== fresh.nodeName) {
+  // A radio button that now stands for another part must not stay chosen.
+  if (node.nodeName !== fresh.nodeName || (node.type === "radio" && node.value !== fresh.value)) {
     node.replaceWith(fresh);
     return fresh;
   }

@@ -41,7 +41,7 @@ form.addEventListener("submit", async (event) => {
   for (const input of form.querySelectorAll("[data-tag]")) {
     if (serial.trim() && input.value.trim()) query.append("tag", `${input.dataset.tag}=${input.value}`);
   }
-  // With a wrong token the station hangs up on a large file, and the browser cannot tell why.
+  // With a wrong token the station drops a large upload, and the browser cannot tell why.
   if (!(await post("check-token", {}))) return;
   controls.disabled = true;
   say(`Evaluating ${file.name}…`);

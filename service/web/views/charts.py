@@ -5,7 +5,7 @@ from datetime import datetime
 from statistics import median
 
 from evaluation.spc.charts import Point
-from service.messages import Message
+from gaugeline_client.messages import Message
 from service.reports.numbers import number
 from service.reports.wording import format_time
 from service.web.views.plots import Level, Mark, Plot, decimals_for, histogram_plot, series_plot

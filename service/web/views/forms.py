@@ -30,7 +30,7 @@ class Form:
         return Form((*kept, *((k, str(new)) for k, new in changed.items() if new is not None)))
 
     def link(self, **changed: object) -> str:
-        """The query of an address, from its first page unless `before` is given."""
+        """The query of a URL, from its first page unless `before` is given."""
         return urlencode(self.replacing(**{"before": None} | changed).fields)
 
     def with_tag(self, name: str, value: str) -> "Form":

@@ -12,13 +12,13 @@ from drivers.errors import InputError
 from evaluation.spc.charts import Chart, Point, Subgroup
 from evaluation.spc.drift import Drift
 from evaluation.spc.study import Confidence, Distribution, Study, study_process
+from gaugeline_client.messages import Message, Result
 from service.kinds.characteristics import has_limits
-from service.messages import Message, Result
 from service.web.spc.alarms import alarms_of, by_cause
 from service.web.spc.series import Series, series_of
 from service.web.views.templates import caption
 
-# Control limits from fewer values are trial limits.
+# Control limits from fewer values are provisional.
 ENOUGH_VALUES = 25
 FEWEST_FOR_INDEX = 10
 SUBGROUP_SIZES = range(2, 26)
@@ -91,7 +91,7 @@ class Statistics(Message):
         description="No drift, and no value or shift that chance does not explain."
     )
     alarm: str | None = Field(None, description="Of those that drift together, one has it.")
-    follows: str | None = Field(None, description="The one that speaks for its drift or upset.")
+    follows: str | None = Field(None, description="The one that reports their common cause.")
     cautions: list[str]
 
 
@@ -106,9 +106,9 @@ def statistics_of(results: Sequence[Result], by: str = "", drawn: bool = False) 
     for alarm in alarms_of(series):
         signals[alarm.series.name] = {"alarm": alarm.text}
         signals |= {name: {"follows": alarm.series.name} for name in alarm.others}
-    upset = [s for s, study in zip(series, found, strict=True) if not study.stable]
+    unstable = [s for s, study in zip(series, found, strict=True) if not study.stable]
     for first, *others in by_cause(
-        sorted(upset, key=lambda s: "alarm" not in signals.get(s.name, ()))
+        sorted(unstable, key=lambda s: "alarm" not in signals.get(s.name, ()))
     ):
         for other in others:
             signals.setdefault(other.name, {"follows": first.name})

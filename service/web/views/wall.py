@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from acquisition.labels import serial_key
-from service.messages import InstrumentStatus, OrderStatus, Result
+from gaugeline_client.messages import InstrumentStatus, OrderStatus, Result
 from service.reports.numbers import decimals_of, interval_of, number
 from service.reports.rows import Row, causes, other_cause, rows_of
 from service.store.standing import deciding
@@ -68,7 +68,7 @@ class Card:
 def card_of(name: str, snapshot: Snapshot) -> Card:
     instrument = snapshot.status.instruments[name]
     last = instrument.last_capture
-    # Two workers may finish out of order, and a clock may be set back: the journal's word counts.
+    # Two workers may finish out of order, and a clock may be set back, so the journal decides.
     recent = sorted(
         snapshot.recent.get(name, ()),
         key=lambda result: (last is not None and result.capture_id == last.id, result.time),
@@ -86,8 +86,8 @@ def card_of(name: str, snapshot: Snapshot) -> Card:
     return Card(name, instrument, pending, result, current[-TRAIL:], alarms)
 
 
-def reach(row: Row) -> list[str]:
-    """The interval about the value: "±0.0014", or "+0.0014" and "−0.0003" if it is lopsided."""
+def interval_sides(row: Row) -> list[str]:
+    """The interval about the value: "±0.0014", or "+0.0014" and "−0.0003" if it is asymmetric."""
     if row.check is None or not row.uncertainty:
         return []
     decimals, value = decimals_of(row.check, row.unit), row.check.value
@@ -108,7 +108,7 @@ def wall_regions(snapshot: Snapshot | None) -> Regions:
         for name in snapshot.status.instruments:
             card = card_of(name, snapshot)
             regions[f"instrument {name}"] = template.render(
-                card=card, now=snapshot.status.time, reach=reach
+                card=card, now=snapshot.status.time, interval_sides=interval_sides
             )
     return regions
 

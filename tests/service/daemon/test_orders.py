@@ -87,3 +87,12 @@ def test_a_reload_does_not_take_an_instrument_from_its_order(line):
         line.config.write_text(text)
         assert line.control.reload() == ["parts.sleeve.limits.GX.upper"]
         assert wait_for(lambda: line.control.status().instruments["roundness"].order).serial == "1"
+
+
+def test_a_name_that_the_log_cannot_take_does_not_hold_up_a_stop(line, gaugeline):
+    with line.in_process():
+        line.control.measure("sleeve", "1")
+        assert line.control.stop(by="a scanned\x1dlabel") == ["roundness"]
+        line.control.measure("sleeve", "2")
+        assert "Stopped roundness" in gaugeline("stop", line.config, "--by", "").out
+        assert [entry.by for entry in line.control.log(action="stop")] == [None, None]

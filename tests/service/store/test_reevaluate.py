@@ -1,7 +1,4 @@
-import subprocess
-import sys
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from unittest.mock import Mock
 
@@ -9,11 +6,9 @@ import pytest
 
 from acquisition.wire import header_of
 from service import jobs
-from service.cli.records import reevaluate
 from service.config.station import load_station
 from service.store.folder import DataFolder
 from tests.line import RING_DIAMETER, ring, sleeve
-from tests.ports import spare_ports
 
 
 def widen_limits(line):
@@ -23,16 +18,6 @@ def widen_limits(line):
 def sizes(line):
     current = sorted(line.stored(current=True), key=lambda result: result.serial)
     return [result.values["sizes"]["GG"] for result in current]
-
-
-@pytest.fixture
-def _in_threads(monkeypatch):
-    @contextmanager
-    def pool(_):
-        with ThreadPoolExecutor(1) as executor:
-            yield executor, 1
-
-    monkeypatch.setattr(reevaluate, "local_pool", pool)
 
 
 def test_a_changed_plan_adds_revisions_and_keeps_the_old_results(line, gaugeline):
@@ -93,7 +78,7 @@ def test_a_certificate_corrects_its_own_gauge_alone(line, gaugeline):
     [
         ({"instrument": "other"}, "is of a ring on other, and suits none"),
         ({"artefact": "plug"}, "is of a plug on roundness, and suits none"),
-        ({}, "rest on 2 set-ups"),
+        ({}, "used 2 set-ups"),
     ],
 )
 def test_a_calibration_is_not_applied_to_what_it_cannot_describe(line, gaugeline, change, cause):
@@ -134,25 +119,8 @@ def test_it_resumes_after_an_interruption_or_a_crash(line, gaugeline, monkeypatc
     assert len(line.stored()) == 6
 
 
-def test_it_runs_on_a_dask_cluster(line, gaugeline, tmp_path):
-    pytest.importorskip("distributed")
-    port, *spare = spare_ports(3)
-    scheduler, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
-    commands = [["scheduler", "--port", str(port)], ["worker", scheduler, "--no-nanny"]]
-    cluster = [
-        subprocess.Popen(
-            [*dask, *command, "--host=127.0.0.1", "--no-dashboard", f"--dashboard-address={http}"],
-            stderr=subprocess.DEVNULL,
-            cwd=tmp_path,
-        )
-        for command, http in zip(commands, (f"127.0.0.1:{p}" for p in spare), strict=True)
-    ]
-    try:
-        widen_limits(line)
-        run = gaugeline("reevaluate", line.config, "--scheduler", scheduler, "--json")
-    finally:
-        for process in cluster:
-            process.kill()
-            process.wait()
+def test_it_runs_on_a_dask_cluster(line, gaugeline, dask_cluster):
+    widen_limits(line)
+    run = gaugeline("reevaluate", line.config, "--scheduler", dask_cluster.address, "--json")
     assert run.json["revised"] == 3, run.err
     assert sizes(line) == pytest.approx([50.95, 51.0, 51.2], abs=1e-7)

@@ -65,7 +65,8 @@ class Stage:
                 lambda by: [],
                 bool,
                 bool,
-                lambda _: {"logo": None},
+                look_up=lambda request: {"logo": None} if request.op == "report_settings" else {},
+                upload=None,
             )
             closing = threading.Event()
             for run in (server.run, self._broadcast):

@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from acquisition.capture import now
 from service.messages import Finding, Tally
-from service.web import lookups
+from service.store import search
 from service.web.routes import downloads
 from service.web.views.statistics import statistics_of
 from tests.line import ring, wait_for
@@ -84,7 +84,7 @@ def test_bad_requests_name_their_cause(stage, web):
 
 
 def test_statistics_count_each_capture_once_at_its_current_value(stage, web, monkeypatch):
-    monkeypatch.setattr(lookups, "MAX_PAGE", 2)
+    monkeypatch.setattr(search, "MAX_PAGE", 2)
     measured = [capture(str(n)) for n in range(5)]
     for each, value in zip(measured, (51.001, 51.010, 51.5, 51.014, 51.020), strict=True):
         add(stage.store, each, value)

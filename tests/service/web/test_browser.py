@@ -1,6 +1,7 @@
 """The pages in Chromium. The `page` fixture watches every test for errors and outside requests."""
 
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect
@@ -8,9 +9,10 @@ from playwright.sync_api import expect
 from acquisition.capture import now
 from evaluation.decision import Contribution
 from service.messages import Finding
+from simulators.cmm import CmmSimulator
 from tests.line import Line, ring, trace, wait_for
 from tests.service.findings import MARKUP, check, finding
-from tests.service.web.stage import TOKEN
+from tests.service.web.stage import PARTS, TOKEN, serving
 
 SURVEY = {
     "stations": [{"name": name, "z": 0.0, "taken": False, "takes": []} for name in ("A", MARKUP)],
@@ -22,6 +24,7 @@ SURVEY = {
     "can_finish": False,
 }
 ORDER = {"id": "x", "part": "casing", "serial": MARKUP}
+CMM = '[instruments.cmm]\ndriver = "ipp"\nport = {port}\nsafe_height = 200\n'
 
 
 def headline(page):
@@ -191,3 +194,31 @@ def test_the_bullseye_follows_the_beam_and_the_button_takes_the_station(stage, w
     stage.set("finder", progress=SURVEY | {"live": {"beam": "lost", "x": None, "y": None}})
     expect(page.get_by_text("No beam")).to_be_visible()
     expect(spot).to_have_count(0)
+
+
+def test_a_reload_that_reorders_the_parts_does_not_choose_another(stage, web, page):
+    page.goto(f"{web.base_url}/panel#token={TOKEN}")
+    page.get_by_role("radio", name="shaft").check(force=True)
+    stage.fields = {"parts": {"axle": PARTS["shaft"], **PARTS}}
+    expect(page.get_by_role("radio", name="axle")).not_to_be_checked()
+
+
+def test_reset_on_the_panel_makes_a_cmm_ready_after_a_fatal_error(page, tmp_path):
+    with (
+        CmmSimulator() as cmm,
+        Line(tmp_path, CMM.format(port=cmm.port), workers="count = 0") as line,
+        line.in_process(),
+        serving(SimpleNamespace(address=line.address["results"])) as web,
+    ):
+        page.goto(f"{web.base_url}/panel#token={TOKEN}")
+        state, reset = page.locator(".state"), page.get_by_role("button", name="Reset")
+        expect(state).to_have_text("idle")
+        expect(reset).to_be_hidden()
+        page.get_by_label("Operator").fill("Ann")
+        cmm.break_down(2503)
+        expect(reset).to_be_visible()
+        cmm.repair()
+        reset.click()
+        expect(state).to_have_text("idle")
+        expect(reset).to_be_hidden()
+        wait_for(lambda: line.control.log(action="reset", by="Ann"))

@@ -154,3 +154,12 @@ def test_the_command_follows_a_daemon_and_stops_cleanly_with_a_viewer_connected(
             assert (display.wait(30), display.stderr.read()) == (0, "")
         finally:
             display.kill()
+
+
+def test_an_instrument_that_a_reload_brings_back_shows_its_last_part(stage):
+    stage.produce("1")
+    roundness = stage.instruments.pop("roundness")
+    with serving(stage) as web:
+        assert settled(stage, web) is None
+        stage.instruments["roundness"] = roundness
+        assert settled(stage, web) == "PASS sleeve 1"

@@ -114,3 +114,11 @@ def test_every_view_gives_the_interval_the_cause_and_what_was_not_evaluated(stag
         for text in ("51.0285 to 51.0320", "take 13 points", "not evaluated: there is one section"):
             assert text in shown
     assert "take 13 points" in web.get("/history").text
+
+
+def test_the_log_names_as_much_of_a_subject_as_there_is(stage, web, gaugeline, tmp_path):
+    stage.store.log.append("reevaluate", "Ann", part="sleeve")
+    stage.store.log.append("reevaluate", "Ann", serial="0042")
+    (config := tmp_path / "station.toml").write_text('data_dir = "."')
+    for text in (web.get("/log").text, gaugeline("log", config).out):
+        assert "sleeve" in text and "0042" in text and "None" not in text

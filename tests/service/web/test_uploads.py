@@ -14,6 +14,7 @@ from tests.service.findings import MARKUP
 from tests.service.web.stage import BEARER, TOKEN, serving
 
 REPORT = '[report]\ncompany = "Turned Parts Ltd"\n'
+EXPORTS = '[exports]\nfolder = "spc"\nserial_field = "K0055"\ntimezone = "Asia/Tokyo"\n'
 CMM = """
 [instruments.cmm]
 driver = "folder"
@@ -37,7 +38,7 @@ def export(diameter, points=90):
 @pytest.fixture(scope="module")
 def station(tmp_path_factory):
     with (
-        Line(tmp_path_factory.mktemp("uploads"), REPORT + ROUNDNESS + CMM) as line,
+        Line(tmp_path_factory.mktemp("uploads"), REPORT + EXPORTS + ROUNDNESS + CMM) as line,
         line.in_process(),
         serving(SimpleNamespace(address=line.address["results"])) as web,
     ):
@@ -52,7 +53,7 @@ def upload(web, content, **query):
     )
 
 
-def test_a_dropped_file_is_a_trial_with_a_report_and_is_in_no_record(station, page):
+def test_a_dropped_file_is_a_preview_with_a_report_and_is_in_no_record(station, page):
     line, web = station
     before = line.stored()
     page.goto(f"{web.base_url}/upload")
@@ -98,7 +99,7 @@ def test_with_a_serial_it_is_a_measurement_like_any_other(station, page):
     assert page.url.endswith(f"/results/{stored.id}")
     assert [entry.by for entry in line.control.log(serial="0042")] == ["Ann"]
     again = upload(web, export(51.0), serial="0043").json()["result"]
-    assert "these very points came before, as sleeve 0042" in again["warnings"]
+    assert "the same points were stored before, as sleeve 0042" in again["warnings"]
 
 
 def test_a_file_of_tip_centres_is_compensated(station):
@@ -106,6 +107,14 @@ def test_a_file_of_tip_centres_is_compensated(station):
     centres = export(20 + 2 * 1.5 - 2 * OFFSET, points=24)
     found = upload(web, centres, part="pin", serial="1", probe_radius=1.5).json()["result"]
     assert (found["verdict"], found["checks"][0]["value"]) == ("pass", pytest.approx(20))
+
+
+def test_a_qdas_download_is_the_file_that_the_command_writes(station, gaugeline, tmp_path):
+    line, web = station
+    upload(web, export(51.05), serial="Q7")
+    gaugeline("export", line.config, "--serial", "Q7", "-o", tmp_path / "Q7.dfq")
+    download = web.get("/api/export.dfq?serial=Q7").content
+    assert b"K0055/1 Q7" in download and download == (tmp_path / "Q7.dfq").read_bytes()
 
 
 def test_a_bad_upload_is_refused_with_its_cause_and_leaves_nothing(station, monkeypatch):
@@ -127,7 +136,7 @@ def test_a_bad_upload_is_refused_with_its_cause_and_leaves_nothing(station, monk
     assert "a file is at most" in upload(web, export(51)).json()["detail"]
     monkeypatch.setattr(access, "MAX_FILE_BYTES", 1000)
     assert upload(web, b"1" * 1001).status_code == 413
-    assert "upload it again" in web.get("/trials/gone").json()["detail"]
+    assert "upload the file again" in web.get("/previews/gone").json()["detail"]
     assert line.stored() == before
 
 
