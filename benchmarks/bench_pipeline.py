@@ -14,9 +14,9 @@ from acquisition.capture import new_id
 from acquisition.wire import header_of
 from benchmarks.harness import Figure, best_seconds
 from gaugeline_client import Subscriber
+from gaugeline_client.messages import Finding
 from service.config.station import load_station
 from service.logs import configure_logs
-from service.messages import Finding
 from service.store.query import Query
 from service.store.results import ResultStore
 from tests.line import Line, sleeve, trace, wait_for

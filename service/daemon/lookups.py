@@ -1,7 +1,6 @@
 """What a display asks of the station file and the journal, since it shares no disk with them."""
 
 import base64
-from dataclasses import asdict
 
 from acquisition.journal import Journal
 from acquisition.roundness.history import calibration_history
@@ -20,4 +19,4 @@ def look_up(request: requests.StationLookup, station: StationConfig, journal: Jo
             settings = (station.exports or QdasSettings()).model_dump(mode="json")
             return {key: settings[key] for key in QdasSettings.model_fields}
         case requests.AskCalibrations():
-            return [asdict(each) for each in calibration_history(journal, request.instrument)]
+            return calibration_history(journal, request.instrument)

@@ -32,7 +32,9 @@ def demo(
     parts: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Make N parts of each kind, then exit.")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed makes the same parts.")] = 1,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="The same seed makes the same parts.")
+    ] = 1,
     data_dir: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Keep the data in this folder. Otherwise it is deleted."),

@@ -1,19 +1,18 @@
 """`keys`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from drivers.errors import InputError
+from service.cli.options import option
 from service.cli.output import console, table
 from service.config.site import load_site
 from service.network.keys import KeyFolder, Role
 
-
-def _names(help_text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(metavar="NAME", help=help_text)
-    return option
+_names = partial(option, None, "NAME")
 
 
 def keys(

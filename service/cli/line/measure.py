@@ -27,7 +27,9 @@ POLL_SECONDS = 0.1
 def measure(
     config: ConfigArgument,
     part: Annotated[str, typer.Argument(metavar="PART", help="A part of the station file.")],
-    serial: Annotated[str | None, typer.Option(help="The part's serial number.")] = None,
+    serial: Annotated[
+        str | None, typer.Option("--serial", metavar="SERIAL", help="The part's serial number.")
+    ] = None,
     tag: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="Store a tag, such as batch=B17. May be repeated."),
@@ -83,7 +85,9 @@ def measure(
 
 def stop(
     config: ConfigArgument,
-    instrument: Annotated[str | None, typer.Argument(help="Stop only this instrument.")] = None,
+    instrument: Annotated[
+        str | None, typer.Argument(metavar="INSTRUMENT", help="Stop only this instrument.")
+    ] = None,
     by: ByOption = None,
     key: KeyOption = None,
 ) -> None:

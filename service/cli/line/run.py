@@ -36,7 +36,9 @@ def worker(
         str, typer.Option(metavar="ADDRESS", help="The station's `network.workers` address.")
     ],
     key: KeyOption = None,
-    name: Annotated[str | None, typer.Option(help="The worker's name in `status`.")] = None,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="The worker's name in `status`.")
+    ] = None,
     supervised: SupervisedFlag = False,
 ) -> None:
     """Evaluate a daemon's captures, on this or another host. It needs no shared disk.

@@ -26,11 +26,18 @@ def simulate(
     ],
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, help="The port on 127.0.0.1; 0 takes a free one."),
+        typer.Option(
+            min=0, max=65535, metavar="N", help="The port on 127.0.0.1; 0 takes a free one."
+        ),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed makes the same parts.")] = 1,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="The same seed makes the same parts.")
+    ] = 1,
     speed: Annotated[
-        float | None, typer.Option(min=0.001, max=1e6, help="CMM: its speed, where 1 is real time.")
+        float | None,
+        typer.Option(
+            min=0.001, max=1e6, metavar="FACTOR", help="CMM: its speed, where 1 is real time."
+        ),
     ] = None,
     misbehave: Annotated[
         list[Misbehaviour] | None,
@@ -39,7 +46,9 @@ def simulate(
             help="CMM: imitate a quirk of real servers, such as thin-scans. May be repeated.",
         ),
     ] = None,
-    folder: Annotated[Path, typer.Option(help="Talyrond: where to export.")] = Path("exports"),
+    folder: Annotated[Path, typer.Option(metavar="DIR", help="Talyrond: where to export.")] = Path(
+        "exports"
+    ),
     parts: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Talyrond: export N sleeves, then exit.")
     ] = None,

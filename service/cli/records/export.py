@@ -11,6 +11,7 @@ from acquisition.labels import parse_tags
 from drivers.atomic import atomic_write
 from drivers.errors import InputError
 from drivers.files.toml import load_toml
+from service.cli.options import refuse_overwriting
 from service.cli.output import ConfigArgument, notices
 from service.cli.records import filters
 from service.config.site import Site
@@ -53,7 +54,9 @@ def export(
     conditions = {"part": part, "serial": serial, "verdict": verdict, "tags": parse_tags(tag)}
     query = build_query(since, until, current=not superseded, **conditions)
     site = load_toml(config, _ExportingSite)
-    with DataFolder(site.data_dir).require_data().results() as store:
+    folder = DataFolder(site.data_dir).require_data()
+    refuse_overwriting([output], [config, folder.results_path])
+    with folder.results() as store:
         if not store.find(query.model_copy(update={"limit": 1})):
             raise InputError("there is no such result to export")
         if output is None:

@@ -43,7 +43,10 @@ def reevaluate(
     processes: Annotated[
         int | None,
         typer.Option(
-            min=1, max=61, help="The number of local processes. Default: one for each core."
+            min=1,
+            max=61,
+            metavar="N",
+            help="The number of local processes. Default: one for each core.",
         ),
     ] = None,
     scheduler: Annotated[

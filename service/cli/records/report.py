@@ -27,7 +27,9 @@ def report(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="A .pdf, .html or .xlsx file.")
     ],
-    serial: Annotated[str | None, typer.Option(help="The serial to report on.")] = None,
+    serial: Annotated[
+        str | None, typer.Option("--serial", metavar="SERIAL", help="The serial to report on.")
+    ] = None,
     part: filters.PartOption = None,
     tag: filters.TagOption = None,
     since: filters.SinceOption = None,

@@ -5,9 +5,10 @@ from typing import Annotated, Any, ClassVar
 
 import fastapi
 from fastapi import APIRouter, HTTPException, Request
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, TypeAdapter
 
 from acquisition.labels import parse_tags
+from acquisition.roundness.history import CalibrationPoint
 from gaugeline_client import Control, UnreachableError
 from gaugeline_client.messages import LogEntry, Result, StationStatus
 from service.store.query import MAX_PAGE, LogQuery, Query
@@ -15,7 +16,6 @@ from service.web.feed import SILENT
 from service.web.lookups import last_measured
 from service.web.routes.dependencies import Daemon, LiveFeed, NamedResult, Search
 from service.web.spc.series import USUAL_STUDY
-from service.web.views.charts import CalibrationPoint
 from service.web.views.statistics import Statistics, statistics_of
 
 router = APIRouter(prefix="/api", tags=["records"])
@@ -24,6 +24,7 @@ StudyLength = Annotated[int, fastapi.Query(ge=2, le=MAX_PAGE, description="How m
 Grouping = Annotated[
     str, fastapi.Query(description="Subgroups: how many consecutive parts, or a tag's name.")
 ]
+_CALIBRATIONS = TypeAdapter(dict[str, list[CalibrationPoint]])
 
 
 class ResultsQuery(Query):
@@ -101,10 +102,8 @@ def studied(daemon: Control, search: Query, last: int) -> list[Result]:
 @router.get("/calibrations")
 def calibrations(daemon: Daemon) -> dict[str, list[CalibrationPoint]]:
     """Each instrument's ring and plug calibrations, oldest first."""
-    return {
-        name: [CalibrationPoint.model_validate(each) for each in daemon.calibrations(name)]
-        for name in daemon.status().instruments
-    }
+    found = {name: daemon.calibrations(name) for name in daemon.status().instruments}
+    return _CALIBRATIONS.validate_python(found)
 
 
 @router.get("/status")

@@ -1,28 +1,14 @@
 """The charts of a characteristic, and that of an instrument's calibrations."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from statistics import median
 
+from acquisition.roundness.history import CalibrationPoint
 from evaluation.spc.charts import Point
-from gaugeline_client.messages import Message
 from service.reports.numbers import number
 from service.reports.wording import format_time
 from service.web.views.plots import Level, Mark, Plot, decimals_for, histogram_plot, series_plot
 from service.web.views.statistics import ControlChart, Groups, Statistics
-
-
-class CalibrationPoint(Message):
-    """In mm. `offset` is on the radius, and `jump` on a diameter, since the gauge's last trace."""
-
-    time: datetime
-    artefact: str
-    file: str | None
-    diameter: float
-    offset: float | None
-    jump: float | None
-    warning: str | None
-    fault: str | None
 
 
 def places(study: Statistics) -> int:

@@ -2,9 +2,9 @@
 
 import pytest
 
+from gaugeline_client.messages import Unevaluated
 from service.exports.formats import export_bytes
 from service.exports.types import TYPES
-from service.messages import Unevaluated
 from service.reports.unstored import unstored_result
 from tests.service.exports.readers import csv_rows, read_dfq, values_of
 from tests.service.exports.stored import add, check, real_results

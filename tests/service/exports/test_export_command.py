@@ -42,3 +42,10 @@ def test_bad_usage(gaugeline, config, options, cause):
     run = gaugeline("export", config, *options)
     assert (run.status, run.out) == (2, "")
     assert cause in run.err
+
+
+def test_an_export_does_not_replace_the_station_file_or_the_results(gaugeline, config):
+    for path in (config, config.parent / "data/results.sqlite"):
+        run = gaugeline("export", config, "--format", "csv", "-o", path)
+        assert run.status == 2 and "would be overwritten" in run.err
+    assert "51.01" in gaugeline("export", config).out

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from evaluation.decision import Contribution, Estimate, Limits, judge, overall
-from service.messages import Characteristic, Finding, Unevaluated
+from gaugeline_client.messages import Characteristic, Finding, Unevaluated
 
 BUDGET = (Contribution("probing", 0.0009), Contribution("temperature", 0.0004))
 # Balloon, type, modifier, feature, datums, nominal, lower, upper, and a good part's value.

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 
 from acquisition.capture import now
-from service.messages import Finding, Unevaluated
+from gaugeline_client.messages import Finding, Unevaluated
 from service.reports.pieces import Records, find_pieces
 from service.store.query import Query
 from tests.service.findings import add, capture, check

@@ -1,6 +1,6 @@
 import pytest
 
-from service.messages import Unevaluated
+from gaugeline_client.messages import Unevaluated
 from service.reports.rows import causes, other_cause, rows_of, summary
 from service.reports.unstored import unstored_result
 from tests.service.exports.stored import real_results

@@ -1,7 +1,7 @@
 """Standing, tags and the log, in the API and on the pages."""
 
 from acquisition.wire import header_of
-from service.messages import Unevaluated
+from gaugeline_client.messages import Unevaluated
 from tests.line import wait_for
 from tests.service.findings import add, capture, check, finding
 from tests.service.web.stage import BEARER, serving
