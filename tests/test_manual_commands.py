@@ -12,39 +12,25 @@ import threading
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
-from random import Random
 
 import numpy as np
 import pytest
-import typer
 from typer.main import get_command
 
 from service.cli import COMMANDS, build_app
-from service.config import template
 from service.config.station import load_station
-from service.lifetime import background
-from service.network.addresses import Address
-from service.worker import work
-from simulators import catalogue
-from simulators.cmm import CmmSimulator
-from tests.line import RING_DIAMETER, Line, trace, wait_for
+from tests.line import RING_DIAMETER, trace, wait_for
+from tests.manual_station import Station, setting
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MESSAGES = ROOT / "docs/messages.md"
+STOPS = [each for each in signal.Signals if each.name[3:] in ("INT", "TERM", "HUP", "BREAK")]
 NAMES = [name for panel in COMMANDS.values() for name in panel]
 
-# A command that fits one of these is parsed and not run. Every other must run to its end.
-ONLY_PARSED = {
-    "it serves until it is stopped": r"^(run|worker|display|watch|simulate(?!.* --parts))\b",
-    "it starts a whole line, as end_to_end/test_demo.py does": r"^demo\b",
-    "a person must carry the center-finder": r"^measure \S+ turbine",
-    "it needs a Dask cluster": r"--scheduler",
-    "it names a folder of the system": r"/etc/|%ProgramData%",
-}
 # These exit with 1 for a verdict that is no pass. Any other command must exit with 0.
 GIVE_A_VERDICT = {*COMMANDS["Evaluate a file"], *COMMANDS["Forecast an assembly"], "study"}
 
@@ -67,21 +53,9 @@ def lines(block):
             yield ["cd", *words] if cd else words
 
 
-def only_parsed(words):
-    return any(re.search(rule, " ".join(words)) for rule in ONLY_PARSED.values())
-
-
 @cache
 def command(name):
     return get_command(build_app(name)).commands[name]
-
-
-def parse(words):
-    """Raises for an unknown command, option or choice, or a missing argument."""
-    found, arguments = command(words[0]), words[1:]
-    if hasattr(found, "commands"):
-        found = found.commands[arguments.pop(0)]
-    found.parse_args(typer.Context(found), arguments)
 
 
 def squeezed(text):
@@ -90,38 +64,25 @@ def squeezed(text):
 
 @pytest.fixture(scope="module")
 def station(tmp_path_factory):
-    """The file of `gaugeline init` less its center-finder, running, with the manual's results."""
-    folder = tmp_path_factory.mktemp("station")
-    with CmmSimulator(catalogue.cmm_table(Random(1))) as cmm:
-        body = template("station.toml")
-        body = body[body.index("[instruments.") : body.index("[instruments.finder]")]
-        body = body.replace("port = 1294", f"port = {cmm.port}")
-        watched = f"folder = '{folder / 'exports'}'\nsettle_seconds = 0.1\npoll_seconds = 0.1"
-        line = Line(folder, body.replace('folder = "exports"', watched), workers="count = 0")
-        line.cmm = cmm
-        worker = partial(work, Address.parse(line.address["workers"]), None, "worker")
-        with line.in_process(), background("worker", worker):
-            # studies.md takes the one reading that this study still lacks.
-            tags = {"operator": "Anna", "order": "GRR-1", "batch": "B17"}
-            for count, serial in enumerate("122", 1):
-                wait_for(lambda: cmm_of(line).state == "idle")
-                line.control.measure("shaft", serial, tags)
-                line.await_results(count)
-            line.export("ring.csv", trace(RING_DIAMETER, profiles=1))
-            for number in range(4):
-                line.export(f"sleeve_004{number}.csv", trace(51.01 + number / 1000))
-            line.await_results(7)
-            yield line
+    """It has the results that the manual's commands ask for."""
+    with Station(tmp_path_factory.mktemp("station")) as line:
+        # studies.md takes the one reading that this study still lacks.
+        tags = {"operator": "Anna", "order": "GRR-1", "batch": "B17"}
+        for count, serial in enumerate("122", 1):
+            wait_for(lambda: line.cmm_status().state == "idle")
+            line.control.measure("shaft", serial, tags)
+            line.await_results(count)
+        line.export("ring.csv", trace(RING_DIAMETER, profiles=1))
+        for number in range(4):
+            line.export(f"sleeve_004{number}.csv", trace(51.01 + number / 1000))
+        line.await_results(7)
+        yield line
 
 
-def cmm_of(station):
-    return station.control.status().instruments["cmm"]
-
-
-def halt_cmm(station):
-    station.cmm.emergency_stop()
-    wait_for(lambda: "gaugeline reset" in cmm_of(station).message)
-    station.cmm.repair()
+@pytest.fixture(scope="module")
+def slow_ones_run():
+    """Starting a station takes seconds and uses nothing of its page, so it is done once."""
+    return set()
 
 
 @contextmanager
@@ -168,15 +129,15 @@ def checkout(station, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # Each process of `reevaluate` costs seconds to start.
     monkeypatch.setattr("service.cli.records.reevaluate.local_pool", one_thread)
-    # `measure` and `simulate` install their own.
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    # The commands that stop at Ctrl-C install their own.
+    handlers = {number: signal.getsignal(number) for number in STOPS}
     yield tmp_path
     for number, handler in handlers.items():
         signal.signal(number, handler)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_a_page_works_from_top_to_bottom(page, station, checkout, gaugeline):
+def test_a_page_works_from_top_to_bottom(page, station, checkout, gaugeline, slow_ones_run):
     points = write_samples(checkout)
     placeholders = {"ID": station.stored(part="sleeve")[0].calibration.id}
     for block in written_in("csv", page):
@@ -190,17 +151,16 @@ def test_a_page_works_from_top_to_bottom(page, station, checkout, gaugeline):
         for words in lines(block):
             if words[0] == "cd":
                 os.chdir(words[1])
-            elif only_parsed(words):
-                parse(words)
-            else:
-                if words[0] == "init":
-                    # It refuses to replace the running station's file.
-                    words = ["init", Path("new", *words[1:])]
-                elif words[0] == "reset":
-                    halt_cmm(station)
-                run = gaugeline(*(placeholders.get(word, word) for word in words))
+            elif words[:2] == ["demo", "--parts"]:
+                # end_to_end/test_demo.py runs it, and compares each value with the truth.
+                command("demo").make_context("demo", words[1:])
+            elif tuple(words) not in slow_ones_run:
+                with setting([placeholders.get(word, word) for word in words], station) as given:
+                    run = gaugeline(*given)
                 assert run.status in (0, int(words[0] in GIVE_A_VERDICT)), (words, run)
                 printed = squeezed(run.out)
+                if words[0] in ("demo", "run"):
+                    slow_ones_run.add(tuple(words))
 
 
 def test_no_command_is_hidden_from_the_test():
@@ -208,12 +168,6 @@ def test_no_command_is_hidden_from_the_test():
         for _, block in blocks(page):
             named = re.findall(rf"gaugeline ({'|'.join(NAMES)})\b", re.sub("#.*", "", block))
             assert set(named) <= {words[0] for words in lines(block)}, (page.name, block)
-
-
-def test_every_rule_for_not_running_a_command_is_needed():
-    shown = [" ".join(words) for page in PAGES for _, b in blocks(page) for words in lines(b)]
-    for reason, rule in ONLY_PARSED.items():
-        assert any(re.search(rule, words) for words in shown), reason
 
 
 def test_the_commands_and_options_in_the_prose_exist():
