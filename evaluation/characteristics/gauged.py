@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from evaluation.characteristics.base import Characteristic, Needs
-from evaluation.datums.gauge import Frame, Gauge, Toleranced
+from evaluation.datums.gauge import DatumFrame, Gauge, Toleranced
 from evaluation.datums.motion import ALL_FREEDOMS, split
 from evaluation.datums.nominal import Nominal, effects_on
 from evaluation.decision import Estimate
@@ -133,7 +133,7 @@ class AxisStraightness(Gauged):
 class DatumOverlap(Characteristic):
     """How far the datums with (M) overlap their boundaries at best. Below zero, they have play."""
 
-    frame: Frame
+    frame: DatumFrame
 
     def __str__(self) -> str:
         return "datum " + " with ".join(str(nominal) for nominal, _ in self.frame.boundaries)
@@ -146,7 +146,7 @@ class DatumOverlap(Characteristic):
         return part.once(self.frame)[0]
 
 
-def require_on_datum_axis(nominal: Nominal, frame: Frame) -> None:
+def require_on_datum_axis(nominal: Nominal, frame: DatumFrame) -> None:
     """A face must be square to that axis."""
     axes = [datum for datum in frame.system.nominals if not datum.flat]
     if not axes:

@@ -7,7 +7,7 @@ import numpy as np
 from evaluation.arrays import Floats, Indices
 from evaluation.characteristics.base import Characteristic
 from evaluation.characteristics.gauged import require_on_datum_axis
-from evaluation.datums.gauge import Frame
+from evaluation.datums.gauge import DatumFrame
 from evaluation.datums.nominal import Nominal
 from evaluation.datums.placing import Points
 from evaluation.datums.system import DatumSystem
@@ -25,7 +25,7 @@ class AboutAxis(Characteristic):
     system: DatumSystem
 
     def __post_init__(self) -> None:
-        require_on_datum_axis(self.nominal, Frame(self.system))
+        require_on_datum_axis(self.nominal, DatumFrame(self.system))
 
     @property
     def features(self) -> tuple[str, ...]:

@@ -39,7 +39,7 @@ class Toleranced:
 
 
 @dataclass(frozen=True)
-class Frame:
+class DatumFrame:
     """A datum system in which some features, with (M), have boundaries of these diameters.
 
     Calling it gives how far those features overlap their boundaries at best, as a diameter, and
@@ -101,7 +101,7 @@ class Gauge:
     given the room that it needs: whether it enters is another question, which `frame` answers.
     """
 
-    frame: Frame
+    frame: DatumFrame
     members: tuple[Toleranced, ...]
     located: bool = True
 
@@ -147,7 +147,8 @@ class Gauge:
         for member, zone in zip(self.members, zones, strict=True):
             firsts.append(len(closing))
             for side in zone:
-                side = side if member.material or len(zone) == 2 else _ringed(side, pose)
+                if not member.material and len(zone) == 1:
+                    side = _ringed(side, member.nominal, pose)
                 surface = side.surface.copy()
                 surface[OFFSET] += side.sign * member.tolerance / 2
                 closing.append(replace(side, surface=surface, allowances={0: 1.0}))
@@ -220,10 +221,10 @@ def _midway(plane: Boundary, pose: Pose) -> Floats:
     return surface
 
 
-def _ringed(line: Boundary, pose: Pose) -> Boundary:
+def _ringed(line: Boundary, nominal: Nominal, pose: Pose) -> Boundary:
     surface = line.surface.copy()
     surface[OFFSET] = radius = 1 + 2 * line.points.distances(line.surface, pose).max()
-    ring = radius * _CIRCLE @ np.linalg.svd(surface[None, 3:6])[2][1:] @ pose.rotation.T
+    ring = _CIRCLE @ (radius * nominal.frame.axes[:2] @ pose.rotation.T)
     points = (line.points.xyz.T[:, None] + ring).reshape(-1, 3)
     return replace(line, points=Points.at(points), surface=surface)
 

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from evaluation.characteristics import Requirement, decide
 from evaluation.characteristics.gauged import Gauged
-from evaluation.datums.gauge import Frame, Gauge
+from evaluation.datums.gauge import DatumFrame, Gauge
 from evaluation.decision import Decision, Verdict, overall
 from evaluation.errors import EvaluationError
 from evaluation.features.feature import NO_RADIUS, as_points
@@ -154,7 +154,7 @@ def _with_modifiers(result: BalloonResult, gauged: Gauged, part: MeasuredPart) -
     if not (frame.boundaries or gauged.members[0].material):
         return result
     members = tuple(replace(member, material=None) for member in gauged.members)
-    plain = part.once(Gauge(Frame(frame.system), members, gauged.locates))
+    plain = part.once(Gauge(DatumFrame(frame.system), members, gauged.locates))
     result = replace(result, without_modifiers=max(plain.values))
     if not frame.boundaries:
         return result

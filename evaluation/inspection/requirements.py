@@ -10,7 +10,7 @@ from evaluation.characteristics.dimensions import ConeAngle, Distance
 from evaluation.characteristics.form import GeneratrixStraightness
 from evaluation.characteristics.gauged import Concentricity, Gauged
 from evaluation.characteristics.runout import AboutAxis, MidpointConcentricity
-from evaluation.datums.gauge import Frame, Gauge, Material, Toleranced
+from evaluation.datums.gauge import DatumFrame, Gauge, Material, Toleranced
 from evaluation.datums.motion import ALL_FREEDOMS, Pose, split
 from evaluation.datums.nominal import Nominal
 from evaluation.datums.system import DatumSystem, Standard
@@ -150,7 +150,7 @@ class Requirements:
     def _on(self, nominal: Nominal, types: Collection[str]) -> list[Balloon]:
         return [b for b in self.balloons.values() if nominal.name in b.feature and b.type in types]
 
-    def _frame(self, balloon: Balloon) -> Frame:
+    def _frame(self, balloon: Balloon) -> DatumFrame:
         system, boundaries = DatumSystem(self.standard, self.pose), []
         for place, reference in enumerate(balloon.references):
             if unknown := [letter for letter in reference.letters if letter not in self.datums]:
@@ -169,7 +169,7 @@ class Requirements:
                 size = self._material_size(nominal, "M")
                 own = self._own_tolerance(nominal, earlier, letters)
                 boundaries.append((nominal, size + nominal.outward * own))
-        return Frame(system, tuple(boundaries))
+        return DatumFrame(system, tuple(boundaries))
 
     def _own_tolerance(
         self, nominal: Nominal, earlier: DatumSystem, letters: list[tuple[str, ...]]
@@ -193,7 +193,7 @@ class Requirements:
         self, requirements: list[Requirement], part: MeasuredPart
     ) -> list[Requirement]:
         """ASME's positions to the same datums share one motion, unless they are `separate`."""
-        sharing: dict[Frame, dict[int, Gauged]] = {}
+        sharing: dict[DatumFrame, dict[int, Gauged]] = {}
         for place, requirement in enumerate(requirements):
             balloon = self.balloons[requirement.callout.balloon or ""]
             own = requirement.characteristic

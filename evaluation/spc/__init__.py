@@ -1,1 +1,5 @@
-"""Statistical process control: charts, capability and drift. `study.study_process` has it all."""
+"""Statistical process control: charts, capability and drift."""
+
+from evaluation.spc.study import study_process
+
+__all__ = ["study_process"]

@@ -188,13 +188,12 @@ def _as_options(advice: str) -> str:
 
 
 def _print_verdict(outcome: "Outcome") -> None:
-    from service.kinds import KINDS
+    from service.kinds import KIND_OF_PICTURE
     from service.reports.rows import other_cause, summary
     from service.reports.unstored import unstored_result
 
     # The picture tells the kind, which has the words for the checks.
-    picture = outcome.plot_data.get("picture")
-    kind = next((name for name, each in KINDS.items() if picture in each.pictures), "")
+    kind = KIND_OF_PICTURE.get(outcome.plot_data.get("picture", ""), "")
     result = unstored_result(outcome, kind)
     print_checks(result)
     finding = summary(result) if result.verdict == "fail" else other_cause(result)

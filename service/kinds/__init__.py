@@ -39,6 +39,7 @@ KINDS = {
     "process_dimensions": Kind("Process dimensions", ("probing",), ("process",), False),
     "inspection": Kind("Inspection", ("probing", "export"), ("part", "balloon")),
 }
+KIND_OF_PICTURE = {picture: name for name, kind in KINDS.items() for picture in kind.pictures}
 
 
 def kind_of(name: str) -> Kind:

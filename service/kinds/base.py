@@ -20,19 +20,9 @@ from evaluation.errors import EvaluationError
 from evaluation.features.feature import Feature, Side
 from evaluation.features.sampling import Sampling, is_excluded
 from evaluation.fitting.placement import Shape
-from evaluation.inspection.features import Cutoff as Cutoff
-from evaluation.inspection.features import Sectors
-from evaluation.inspection.features import Sigmas as Sigmas
-from evaluation.part import (
-    MeasuredPart,
-    MeasuredPoints,
-    Part,
-    Preparation,
-    Thermal,
-    prepare,
-)
+from evaluation.inspection.features import Cutoff, Sectors, Sigmas
+from evaluation.part import MeasuredPart, MeasuredPoints, Part, Preparation, Thermal, prepare
 from evaluation.part.conditions import MAX_LOBES, Readings
-from evaluation.part.measured import feature_warnings as feature_warnings
 from evaluation.part.measured import unused_warnings
 from gaugeline_client.messages import Json
 from service.kinds import KINDS

@@ -1,26 +1,17 @@
 """Pictures of results, for the display, the reports and `--plot` alike."""
 
-import io
-import threading
-
-import matplotlib
-
 from drivers.errors import InputError
 from gaugeline_client.messages import Json
-from service.kinds import KINDS, module_of
+from service.kinds import KIND_OF_PICTURE, module_of
 from service.plotting import fit
-from service.plotting.style import RC
+from service.plotting.style import rendered
 
 FORMATS = ("png", "svg", "pdf")
-
-_KIND_OF = {picture: name for name, kind in KINDS.items() for picture in kind.pictures}
-# Matplotlib's settings are global.
-_rendering = threading.Lock()
 
 
 def can_draw(plot_data: Json | None) -> bool:
     """Not if there is no picture, or it is one of a later release."""
-    return plot_data is not None and plot_data.get("picture") in ("fit", *_KIND_OF)
+    return plot_data is not None and plot_data.get("picture") in ("fit", *KIND_OF_PICTURE)
 
 
 def balloons(plot_data: Json | None) -> list[str]:
@@ -41,8 +32,7 @@ def render(
     if not can_draw(plot_data):
         raise InputError("this result has no picture")
     name = plot_data["picture"]
-    draw = getattr(fit if name == "fit" else module_of(_KIND_OF[name], "plot"), f"draw_{name}")
-    image = io.BytesIO()
-    with _rendering, matplotlib.rc_context(RC):  # type: ignore[arg-type]
-        draw(plot_data).savefig(image, format=file_format, dpi=dpi)
-    return image.getvalue()
+    draw = getattr(
+        fit if name == "fit" else module_of(KIND_OF_PICTURE[name], "plot"), f"draw_{name}"
+    )
+    return rendered(lambda: draw(plot_data), file_format, dpi)

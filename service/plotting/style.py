@@ -1,5 +1,10 @@
 """One look for every picture."""
 
+import io
+import threading
+from collections.abc import Callable
+
+import matplotlib
 from matplotlib.figure import Figure
 
 INK = "#1c2733"
@@ -31,8 +36,17 @@ RC = {
     "ytick.color": MUTED,
     "legend.frameon": False,
 }
+# Matplotlib's settings are global.
+_rendering = threading.Lock()
 
 
 def new_figure(height: float = 4.5) -> Figure:
     """A figure of the common width, in inches. It needs no pyplot and no screen."""
     return Figure(figsize=(10, height), layout="constrained")
+
+
+def rendered(draw: Callable[[], Figure], file_format: str, dpi: int = 130) -> bytes:
+    image = io.BytesIO()
+    with _rendering, matplotlib.rc_context(RC):  # type: ignore[arg-type]
+        draw().savefig(image, format=file_format, dpi=dpi)
+    return image.getvalue()

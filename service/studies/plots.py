@@ -1,9 +1,7 @@
 """The usual plots of each study."""
 
-import io
 import math
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,7 +11,17 @@ from evaluation.studies.grr import GaugeRR, control_limits
 from evaluation.studies.linearity import LinearityStudy
 from evaluation.studies.master import BiasStudy, Type1Study
 from evaluation.studies.readings import Study
-from service.plotting.style import FAIL, GRID, INK, MEASURED, MUTED, PASS, RC, REFERENCE, new_figure
+from service.plotting.style import (
+    FAIL,
+    GRID,
+    INK,
+    MEASURED,
+    MUTED,
+    PASS,
+    REFERENCE,
+    new_figure,
+    rendered,
+)
 from service.studies.readings import Series
 
 _COLOURS = MEASURED, REFERENCE, PASS, "#7b52ab", MUTED
@@ -22,17 +30,16 @@ _MOST_TICKS = 12
 
 
 def render(study: Study, series: Series, file_format: str = "png") -> bytes:
-    image = io.BytesIO()
-    with matplotlib.rc_context(RC):  # type: ignore[arg-type]
-        if isinstance(study, GaugeRR):
-            figure = _gauge_rr(study, series)
-        elif isinstance(study, LinearityStudy):
-            figure = _linearity(study, series)
-        else:
-            assert isinstance(study, BiasStudy)
-            figure = _master(study, series)
-        figure.savefig(image, format=file_format, dpi=130)
-    return image.getvalue()
+    return rendered(lambda: _draw(study, series), file_format)
+
+
+def _draw(study: Study, series: Series) -> Figure:
+    if isinstance(study, GaugeRR):
+        return _gauge_rr(study, series)
+    if isinstance(study, LinearityStudy):
+        return _linearity(study, series)
+    assert isinstance(study, BiasStudy)
+    return _master(study, series)
 
 
 def _master(study: BiasStudy, series: Series) -> Figure:

@@ -29,16 +29,24 @@ _NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]*)?([eE][+-]?[0-9]+)?")
 
 @with_options
 def align(
-    file: Annotated[Path, typer.Argument(help="Readings: station,z,x,y and, if reversed, turn.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="Readings, as station,z,x,y and an optional turn."),
+    ],
     tolerance: Annotated[str, typer.Option(metavar="MM", help="The radial deviation allowed.")],
     reference: Annotated[
-        str, typer.Option(help="The reference axis: ends, ls, mz, or two bores as A,B.")
+        str,
+        typer.Option(metavar="AXIS", help="The reference axis: ends, ls, mz, or two bores as A,B."),
     ] = "ends",
     chain: Annotated[
-        Path | None, typer.Option(help="The center-finder's chain file, which gives its own error.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The center-finder's chain file, which gives its own error."
+        ),
     ] = None,
     repeatability: Annotated[
-        float, typer.Option(help="Standard uncertainty of seating the center-finder, in mm.")
+        float,
+        typer.Option(metavar="MM", help="The standard uncertainty of seating the center-finder."),
     ] = 0.0,
     beam_drift: Annotated[
         float | None,

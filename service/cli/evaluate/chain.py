@@ -15,7 +15,9 @@ from service.kinds.bore_alignment.chain import ChainFile, chain_outcome
 
 
 def chain(
-    file: Annotated[Path, typer.Argument(help="The chain of one support, as TOML.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The chain of one support, as TOML.")
+    ],
     tolerance: Annotated[float | None, typer.Option(help="The closing tolerance, in mm.")] = None,
     grade: Annotated[
         int | None, typer.Option(help="The IT grade that the links are made to.")

@@ -35,7 +35,7 @@ _FORMS = {"circle": "Roundness", "cylinder": "Cylindricity", "cone": "Form", "pl
 
 @with_options
 def fit(
-    shape: Annotated[Shape, typer.Argument(help="What to fit.")],
+    shape: Annotated[Shape, typer.Argument(metavar="SHAPE", help="What to fit.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Points as x,y,z, in any pose.")],
     criterion: Annotated[
         fitting.Criterion,

@@ -20,7 +20,8 @@ _GAUGE, _FORM, _HEAT = "Calibration", "Filtering", "Correction to 20 °C"
 _SECTOR = re.compile(r"(?:([^=]+)=)?(-?[0-9]+\.?[0-9]*):(-?[0-9]+\.?[0-9]*)")
 
 RuleOption = Annotated[
-    Rule | None, option(VERDICT, "RULE", "guard-band (the default), probability-95 or simple.")
+    Rule | None,
+    option(VERDICT, "RULE", "The decision rule: guard-band (default), probability-95 or simple."),
 ]
 
 

@@ -22,7 +22,9 @@ from service.kinds.process_dimensions.wording import next_steps
 
 
 def process(
-    file: Annotated[Path, typer.Argument(help="The drawing, the blank and the cuts, as TOML.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The drawing, the blank and the cuts, as TOML.")
+    ],
     verify: Annotated[
         bool, typer.Option("--verify", help="Check the cuts' own nominal, upper and lower.")
     ] = False,

@@ -16,11 +16,12 @@ from evaluation.decision import Estimate, Limits, Rule, judge
 from evaluation.errors import EvaluationError
 from evaluation.iso286 import fit_limits
 from evaluation.part import MeasuredPart
+from evaluation.part.measured import feature_warnings
 from evaluation.uncertainty import Simulation
 from gaugeline_client.messages import Json
 from service.kinds.assembly.plot_data import fit_plot_data, gap_map, seat_plot_data, spread
 from service.kinds.assembly.settings import FitSettings, SeatLimits
-from service.kinds.base import corrections_of, feature_warnings
+from service.kinds.base import corrections_of
 from service.kinds.outcome import Outcome
 
 _CONTACTS_LISTED = 15

@@ -19,15 +19,10 @@ from evaluation.gauge import virtual_size
 from evaluation.gauge.characteristics import Uncertainty, VirtualGauge
 from evaluation.gauge.mounting import place_datum
 from evaluation.part import MeasuredPart, MeasuredPoints
+from evaluation.part.measured import feature_warnings
 from evaluation.uncertainty import Simulation
 from gaugeline_client.messages import Json
-from service.kinds.base import (
-    ErrorLimit,
-    Surface,
-    SurfacePlan,
-    corrections_of,
-    feature_warnings,
-)
+from service.kinds.base import ErrorLimit, Surface, SurfacePlan, corrections_of
 from service.kinds.coaxiality.plot_data import plot_data_of
 from service.kinds.limits import Amount, Positive, Tolerance
 from service.kinds.outcome import Outcome

@@ -22,11 +22,12 @@ from evaluation.decision import Estimate, Limits, Rule
 from evaluation.errors import EvaluationError
 from evaluation.features.feature import Side
 from evaluation.fitting import Criterion
+from evaluation.inspection.features import Cutoff, Sigmas
 from evaluation.part import MeasuredPart, Thermal
 from evaluation.sizes.evaluate import GlobalSizes, sizes_of
 from evaluation.uncertainty import Simulation
 from gaugeline_client.messages import Json
-from service.kinds.base import Cutoff, Sigmas, Surface, SurfacePlan, corrections_of
+from service.kinds.base import Surface, SurfacePlan, corrections_of
 from service.kinds.global_sizes.plot_data import plot_data_of
 from service.kinds.limits import Tolerance
 from service.kinds.outcome import Outcome
