@@ -8,12 +8,12 @@ import numpy as np
 
 from evaluation.arrays import Floats, Indices
 from evaluation.assembly.basing import frame_along, to_part
-from evaluation.assembly.profile import TURN
 from evaluation.assembly.seating.runout import refine_clocking
 from evaluation.assembly.surface import RevolvedSurface, Taper, find_sections
 from evaluation.characteristics.size import MATING_SIZE
 from evaluation.errors import EvaluationError
 from evaluation.features.feature import GLOBAL_SIZES, Feature
+from evaluation.features.profile import TURN
 from evaluation.fitting.exchange import minimise
 
 _GENERATORS = 720

@@ -9,8 +9,9 @@ from scipy.interpolate import BSpline, CubicSpline, make_interp_spline
 
 from evaluation.arrays import Floats
 from evaluation.assembly.cones import MeasuredCone
-from evaluation.assembly.profile import TURN, periodic_spline
+from evaluation.assembly.profile import periodic_spline
 from evaluation.errors import EvaluationError
+from evaluation.features.profile import TURN
 
 _CLOSE_ENOUGH = 0.0002
 _CORRECTIONS = 3

@@ -7,8 +7,7 @@ from scipy.sparse.linalg import spsolve
 
 from evaluation.arrays import Floats
 from evaluation.errors import EvaluationError
-
-TURN = 2 * np.pi
+from evaluation.features.profile import TURN
 
 
 def periodic_spline(angles: Floats, radii: Floats, smoothing: float | None = None) -> CubicSpline:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluation.arrays import Floats, Indices
-from evaluation.assembly.profile import TURN, periodic_spline
+from evaluation.assembly.profile import periodic_spline
+from evaluation.features.profile import TURN
 
 _CLOSEST_SECTIONS = 0.05
 # As shares of the radius. They admit a section that lies 3° out of square, but not a short helix.

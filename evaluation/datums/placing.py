@@ -4,7 +4,7 @@ Every datum association, tolerance zone and gauge is such a problem. Its variabl
 freedoms, then each boundary's own slides, then the allowances by which boundaries change size.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
@@ -169,16 +169,15 @@ class Placing:
 
     def _linearise(self, x: Floats, rows: Indices) -> tuple[Floats, Floats]:
         owners = np.searchsorted(self._starts, rows, "right") - 1
-        measured = np.empty((len(rows), 3))
-        for own, points in self._gathered(owners, rows - self._starts[owners]):
-            measured[own] = points
+        measured, places = np.empty((len(rows), 3)), rows - self._starts[owners]
+        for number, boundary in enumerate(self._boundaries):
+            if len(own := (owners == number).nonzero()[0]):
+                xyz, centroid = boundary.points
+                measured[own] = xyz.take(places[own], axis=1).T + centroid
         twist = self._twist(x)
         drawn = self.pose.moved(twist).drawn(measured)
-        surfaces, signs, weights = (
-            self._surfaces[owners],
-            self._signs[owners],
-            self._weights[owners],
-        )
+        surfaces, signs = self._surfaces[owners], self._signs[owners]
+        weights = self._weights[owners]
         apart, along = drawn - surfaces[:, :3] - (self._slides @ x)[owners], surfaces[:, 3:6]
         heights = np.einsum("ij,ij->i", apart, along)
         radial = apart - heights[:, None] * along
@@ -195,11 +194,3 @@ class Placing:
         if self._motions > motions.shape[1]:
             gradients -= np.einsum("ij,ijk->ik", normals, self._slides[owners])
         return violations, gradients
-
-    def _gathered(self, owners: Indices, places: Indices) -> Iterator[tuple[Indices, Floats]]:
-        for number, boundary in enumerate(self._boundaries):
-            if len(own := (owners == number).nonzero()[0]):
-                yield (
-                    own,
-                    boundary.points.xyz.take(places[own], axis=1).T + boundary.points.centroid,
-                )

@@ -60,10 +60,14 @@ def end_view(axes: Axes, angle: Floats, deviation: Floats, contacts: list[int]) 
     axes.set_ylim(low - 1.2 * span, high + 0.15 * span)
     ticks = np.asarray(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(low, low + span))
     axes.set_yticks(ticks[(ticks >= low - 0.6 * span) & (ticks <= high + 0.1 * span)], labels=[])
+    label_polar(axes, f"{ticks[1] - ticks[0]:g} µm")
+
+
+def label_polar(axes: Axes, grid_step: str) -> None:
     axes.set_xticks(np.radians([0, 90, 180, 270]))
     axes.tick_params(labelsize=8, pad=0)
     axes.spines["polar"].set_visible(False)
-    axes.set_xlabel(f"Grid circles are {ticks[1] - ticks[0]:g} µm apart", color=MUTED, size=9)
+    axes.set_xlabel(f"Grid circles are {grid_step} apart", color=MUTED, size=9)
 
 
 def scatter_points(axes: Axes, x: Floats, y: Floats, contacts: list[int]) -> None:

@@ -6,12 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 
 from service.reports.document import Document, Fact, Notice, Section, Stamp, Table
-from service.reports.inspection import (
-    APPROVAL,
-    calibration_notices,
-    drawing_of,
-    worst_stamp,
-)
+from service.reports.inspection import APPROVAL, calibration_notices, drawing_of, worst_stamp
 from service.reports.numbers import number, reading
 from service.reports.pieces import Piece
 from service.reports.rows import NOT_EVALUATED, Row, rows_of, summary
@@ -136,17 +131,8 @@ def _facts(pieces: Sequence[Piece]) -> list[Fact]:
 def _characteristics(pieces: Sequence[Piece]) -> Iterator[Table]:
     lines = [_spread(list(rows.values())) for rows in by_characteristic(pieces)]
     if lines:
-        header = (
-            "Characteristic",
-            "Limits",
-            "Unit",
-            "n",
-            "Least",
-            "Mean",
-            "Greatest",
-            "s",
-            "Verdict",
-        )
+        figures = "n", "Least", "Mean", "Greatest", "s"
+        header = "Characteristic", "Limits", "Unit", *figures, "Verdict"
         yield Table("Characteristics", header, lines, "s is the standard deviation.")
 
 

@@ -6,16 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from service.cli.assemble.options import (
-    ClearanceOption,
-    FitOption,
-    read_part,
-)
+from service.cli.assemble.options import ClearanceOption, FitOption, read_part
 from service.cli.evaluate.point_options import PointOptions, RuleOption
-from service.cli.options import (
-    validated,
-    with_options,
-)
+from service.cli.options import validated, with_options
 from service.cli.output import JsonFlag, PlotOption, conclude, length_table
 from service.kinds.assembly.plan import Plan
 from service.kinds.assembly.settings import FitSettings

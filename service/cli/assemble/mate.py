@@ -26,13 +26,7 @@ from service.cli.assemble.options import (
     seat_settings,
 )
 from service.cli.evaluate.point_options import PointOptions, RuleOption
-from service.cli.options import (
-    VERDICT,
-    Number,
-    option,
-    refuse_overwriting,
-    with_options,
-)
+from service.cli.options import VERDICT, Number, option, refuse_overwriting, with_options
 from service.cli.output import JsonFlag, PlotOption, conclude, length_table
 from service.exports.spreadsheet import csv_text
 from service.kinds.assembly.plan import Plan

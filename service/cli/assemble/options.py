@@ -6,12 +6,7 @@ from typing import Annotated
 from evaluation.assembly.seating.seat import Method
 from evaluation.part import MeasuredPoints
 from service.cli.evaluate.point_options import PointOptions
-from service.cli.options import (
-    VERDICT,
-    Number,
-    option,
-    validated,
-)
+from service.cli.options import VERDICT, Number, option, validated
 from service.kinds.assembly.plan import SURFACES
 from service.kinds.assembly.settings import SeatSettings
 

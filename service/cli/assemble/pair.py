@@ -25,14 +25,7 @@ from service.cli.assemble.options import (
     seat_settings,
 )
 from service.cli.evaluate.point_options import PointOptions
-from service.cli.options import (
-    VERDICT,
-    Number,
-    option,
-    switch,
-    validated,
-    with_options,
-)
+from service.cli.options import VERDICT, Number, option, switch, validated, with_options
 from service.cli.output import JsonFlag, PlotOption, cell, conclude, table
 from service.cli.records.filters import SinceOption, UntilOption
 from service.config.site import load_site

@@ -16,9 +16,7 @@ from evaluation.arrays import Indices
 from evaluation.errors import EvaluationError
 from service.cli.evaluate.file_options import TableOptions
 from service.cli.evaluate.point_options import RuleOption
-from service.cli.options import (
-    with_options,
-)
+from service.cli.options import with_options
 from service.cli.output import JsonFlag, PlotOption, conclude, table
 from service.kinds.bore_alignment.chain import ChainFile
 from service.kinds.bore_alignment.plan import Criteria

@@ -11,11 +11,7 @@ from evaluation.features.feature import Side
 from evaluation.gauge.characteristics import Uncertainty
 from service.cli.evaluate.point_options import PointOptions, RuleOption
 from service.cli.evaluate.size import limit_pair
-from service.cli.options import (
-    VERDICT,
-    option,
-    with_options,
-)
+from service.cli.options import VERDICT, option, with_options
 from service.cli.output import JsonFlag, PlotOption, conclude, length_table
 from service.kinds.coaxiality.plan import Plan
 

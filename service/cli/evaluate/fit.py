@@ -20,9 +20,7 @@ from evaluation.fitting.placement import Shape, place
 from evaluation.fitting.results import CRITERIA
 from evaluation.part import Preparation, prepare
 from service.cli.evaluate.point_options import CorrectionOptions
-from service.cli.options import (
-    with_options,
-)
+from service.cli.options import with_options
 from service.cli.output import JsonFlag, PlotOption, conclude, table
 from service.kinds.outcome import Outcome
 from service.plotting.thinning import keep_extremes, rounded

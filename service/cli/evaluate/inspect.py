@@ -4,23 +4,16 @@ from pathlib import Path
 from typing import Annotated, cast
 
 import typer
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from drivers.atomic import atomic_write
 from drivers.errors import InputError
 from drivers.files.toml import describe, read_toml
 from evaluation.decision import Rule
 from evaluation.inspection.drawing import UNITS
-from evaluation.inspection.features import Sectors
 from evaluation.part import MeasuredPoints
 from service.cli.evaluate.point_options import PointOptions, RuleOption
-from service.cli.options import (
-    option,
-    refuse_overwriting,
-    switch,
-    validated,
-    with_options,
-)
+from service.cli.options import option, refuse_overwriting, switch, with_options
 from service.cli.output import JsonFlag, PlotOption, conclude
 from service.kinds.inspection.plan import Plan
 from service.reports.formats import format_of
@@ -99,15 +92,9 @@ def _plan(path: Path, options: PointOptions, rule: Rule | None) -> Plan:
         raise InputError(f"{path}: {describe(error)}") from None
     if not options.exclude:
         return plan
-    excluded = validated(_Excluded, exclude=options.sectors(*plan.features)).exclude
+    excluded = options.sectors(*plan.features)
     features = {
         name: each.model_copy(update={"exclude": plan.preparation(name).exclude + excluded[name]})
         for name, each in plan.features.items()
     }
     return plan.model_copy(update={"features": features})
-
-
-class _Excluded(BaseModel):
-    """What `--exclude` gives each feature, beside what the part file does."""
-
-    exclude: dict[str, Sectors]

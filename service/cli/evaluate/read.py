@@ -11,9 +11,7 @@ from drivers.files.named_columns import read_readings
 from drivers.files.points.reader import is_point_file
 from drivers.files.words import stem
 from service.cli.evaluate.file_options import FileOptions
-from service.cli.options import (
-    with_options,
-)
+from service.cli.options import with_options
 from service.cli.output import JsonFlag, console, notices, print_json, table
 
 

@@ -11,11 +11,7 @@ from evaluation.features.feature import Side
 from evaluation.fitting import Criterion
 from service.cli.evaluate.point_options import PointOptions, RuleOption
 from service.cli.evaluate.size_tables import size_tables
-from service.cli.options import (
-    VERDICT,
-    option,
-    with_options,
-)
+from service.cli.options import VERDICT, option, with_options
 from service.cli.output import JsonFlag, PlotOption, conclude
 from service.kinds.global_sizes.plan import UPPER_ONLY, Plan
 

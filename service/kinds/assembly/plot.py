@@ -73,7 +73,7 @@ def _runout(axes: Axes, runout: PlotData) -> None:
     axes.set_aspect("equal")
 
 
-def draw_clearance(plot_data: Mapping[str, Any]) -> Figure:
+def draw_clearance(plot_data: PlotData) -> Figure:
     figure = style.new_figure(4.3)
     clocking = plot_data["clocking"]
     panels = figure.subplots(1, 2 if clocking else 1, squeeze=False)[0]
@@ -110,7 +110,7 @@ def draw_clearance(plot_data: Mapping[str, Any]) -> Figure:
 _QUANTITIES = {"clearance": "Clearance, mm", "z": "Height of the seat, mm"}
 
 
-def draw_pairing(plot_data: Mapping[str, Any]) -> Figure:
+def draw_pairing(plot_data: PlotData) -> Figure:
     figure = style.new_figure(4.2)
     spread, yields = figure.subplots(1, 2, width_ratios=(3, 1))
     edges = plot_data["edges"]

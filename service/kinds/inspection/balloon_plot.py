@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from service.plotting.fit import add_title
+from service.plotting.fit import add_title, label_polar
 from service.plotting.style import (
     DEVIATION_MAP,
     FAIL,
@@ -81,11 +81,7 @@ def _along_axis(axes: Axes, views: Sequence[Data], unit: str) -> None:
     ticks = np.asarray(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(low, low + span))
     axes.set_yticks(ticks[ticks > bottom], labels=[])
     axes.set_ylim(bottom, low + 1.1 * span)
-    axes.set_xticks(np.radians([0, 90, 180, 270]))
-    axes.tick_params(labelsize=8, pad=0)
-    axes.spines["polar"].set_visible(False)
-    apart = f"Grid circles are {ticks[1] - ticks[0]:g} × {_UNITS[unit][1]} apart"
-    axes.set_xlabel(apart.replace("× µ", "µ"), color=MUTED, size=9)
+    label_polar(axes, f"{ticks[1] - ticks[0]:g} × {_UNITS[unit][1]}".replace("× µ", "µ"))
 
 
 def _from_above(axes: Axes, views: Sequence[Data], unit: str) -> None:

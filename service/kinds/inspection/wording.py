@@ -1,11 +1,1 @@
-"""What is shown of an inspected part, beside its checks."""
-
-from collections.abc import Iterator
-
-from gaugeline_client.messages import Json
-from service.kinds.characteristics import MainValue
-
-
-def main_values(values: Json) -> Iterator[MainValue]:
-    """None, because every value has a balloon and limits."""
-    return iter(())
+"""An inspected part needs no words of its own: each value has a balloon that describes it."""
