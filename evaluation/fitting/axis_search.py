@@ -1,20 +1,20 @@
 """The least-squares cylinder or cone, with no starting guess."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evaluation.arrays import Floats
-from evaluation.fitting.cloud import Cloud
+from evaluation.fitting.cloud import Cloud, spread_rows
 from evaluation.fitting.kernels.least_squares import guess, refine
-from evaluation.fitting.kernels.surface import ANGLE, OFFSET, coverage
+from evaluation.fitting.kernels.surface import ANGLE, OFFSET, covered_arc
 
 CIRCLE, CYLINDER, CONE = 2, 4, 5
 """How many freedoms each has, beside its size."""
 
 _MAX_STEPS = 1000
-_SAMPLE = 300
+_SAMPLE, _START_SAMPLE = 300, 2048
 _DIRECTIONS = 100
 # A wrong axis misses the points by a good part of the cloud's thickness. With this many points,
 # one that misses them by a small part of it is the right one.
@@ -28,13 +28,17 @@ _PROBING = 5e-4
 
 @dataclass(frozen=True, eq=False)
 class LeastSquares:
-    """A surface about the cloud's centroid. `ambiguous`: another axis fits as well."""
+    """A surface about the cloud's centroid.
+
+    `ambiguous`: another axis fits as well. `sampled`: it was fitted to some of the points only.
+    """
 
     surface: Floats
     rms: float
     iterations: int
     converged: bool
     ambiguous: bool = False
+    sampled: bool = False
 
 
 def fit_along(cloud: Cloud, direction: Floats, freedoms: int) -> LeastSquares:
@@ -43,15 +47,8 @@ def fit_along(cloud: Cloud, direction: Floats, freedoms: int) -> LeastSquares:
 
 def find_axis(cloud: Cloud, freedoms: int) -> LeastSquares:
     """Try the principal axes, which suit any evenly measured part, and then every direction."""
-    thickness = cloud.spreads[0]
-    if cloud.count >= _PLENTY:
-        for axis in cloud.axes[[2, 0, 1]]:
-            misfit, surface = _guessed(cloud.xyz, axis, freedoms)
-            if misfit < 5 * _CLEAR * thickness:
-                fit = _refined(cloud, surface, freedoms, max_steps=20)
-                if fit.converged and _is_clear(cloud, cloud.xyz, fit.surface, fit.rms, freedoms):
-                    return fit
-                break
+    if cloud.count >= _PLENTY and (fit := _along_principal_axis(cloud, freedoms)):
+        return fit
     sample = _sample(cloud.xyz)
     middle = sample.mean(axis=1)
     sample -= middle[:, None]
@@ -59,6 +56,29 @@ def find_axis(cloud: Cloud, freedoms: int) -> LeastSquares:
     best[:3] += middle
     fit = _refined(cloud, best, freedoms)
     return LeastSquares(fit.surface, fit.rms, fit.iterations, fit.converged, ambiguous)
+
+
+def axis_of_sample(cloud: Cloud, freedoms: int) -> LeastSquares | None:
+    """For a large cloud whose sample shows its axis clearly."""
+    if cloud.count < 8 * _START_SAMPLE:
+        return None
+    xyz = cloud.xyz.take(spread_rows(cloud.count, _START_SAMPLE), axis=1)
+    middle = xyz.mean(axis=1)
+    fit = _along_principal_axis(replace(cloud, xyz=xyz - middle[:, None]), freedoms)
+    if fit is None:
+        return None
+    fit.surface[:3] += middle
+    return replace(_refined(replace(cloud, xyz=xyz), fit.surface, freedoms), sampled=True)
+
+
+def _along_principal_axis(cloud: Cloud, freedoms: int) -> LeastSquares | None:
+    for axis in (2, 0, 1):
+        misfit, surface = _guessed(cloud.xyz, cloud.axes[axis], freedoms)
+        if misfit < 5 * _CLEAR * cloud.spreads[0]:
+            fit = _refined(cloud, surface, freedoms, max_steps=20)
+            clear = fit.converged and _is_clear(cloud, cloud.xyz, fit.surface, fit.rms, freedoms)
+            return fit if clear else None
+    return None
 
 
 def _is_clear(cloud: Cloud, xyz: Floats, surface: Floats, rms: float, freedoms: int) -> bool:
@@ -117,7 +137,7 @@ def _local_optima(cloud: Cloud, sample: Floats, freedoms: int) -> list[tuple[flo
 
 
 def _arc(sample: Floats, surface: Floats) -> float:
-    return math.degrees(coverage(sample, surface)[0])
+    return math.degrees(covered_arc(sample, surface))
 
 
 def _choose(

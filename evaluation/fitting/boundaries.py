@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluation.arrays import Floats, Indices
-from evaluation.fitting.kernels.boundaries import BLOCK, LEAST
+from evaluation.fitting.kernels.blocks import BLOCK, describe_blocks
+from evaluation.fitting.kernels.boundaries import DESCRIBED, LEAST
 from evaluation.fitting.kernels.descent import CONVERGED, UNBOUNDED
 from evaluation.fitting.kernels.global_search import solve_boundaries
+from evaluation.fitting.kernels.surface import covered_arc
 
 OUTER, INNER = 1.0, -1.0
 
@@ -21,11 +23,25 @@ class Coverage(NamedTuple):
     high: float
 
 
-class Boundary(NamedTuple):
-    """An OUTER or INNER boundary of a (3, n) cloud. It closes, unless it is `fixed_at` a radius."""
+class Blocks(NamedTuple):
+    """A (3, n) cloud, described block by block on a surface that lies close to it."""
 
     xyz: Floats
+    table: Floats
+    surface: list[float]
     coverage: Coverage
+
+    @classmethod
+    def of(cls, xyz: Floats, surface: Floats) -> "Blocks":
+        table = np.empty((6, (xyz.shape[1] + BLOCK - 1) // BLOCK))
+        covered = Coverage(covered_arc(xyz, surface), *describe_blocks(xyz, surface, table))
+        return cls(xyz, table, surface.tolist(), covered)
+
+
+class Boundary(NamedTuple):
+    """An OUTER or INNER boundary of a cloud. It closes, unless it is `fixed_at` a radius."""
+
+    points: Blocks
     sign: float
     fixed_at: float = math.nan
 
@@ -49,7 +65,8 @@ class BoundaryFit(NamedTuple):
 
     def candidates(self, below: float, above: float, count: int) -> Indices:
         """Those of the first boundary's `count` points that may lie as far as either distance."""
-        blocks = np.flatnonzero((self.intervals[:, 0] <= below) | (self.intervals[:, 1] >= above))
+        lows, highs = self.intervals
+        blocks = np.flatnonzero((lows <= below) | (highs >= above))
         rows = (BLOCK * blocks[:, None] + np.arange(BLOCK)).ravel()
         return rows[rows < count]
 
@@ -62,16 +79,17 @@ def fit_boundaries(
     travel: float,
 ) -> BoundaryFit:
     """Move the `start` surface in some of its freedoms, by up to about `travel`, until it locks."""
-    table = np.array([(w.sign, w.fixed_at, *w.coverage[1:], 0.0, 0.0) for w in boundaries])
-    surface, held = start.copy(), np.zeros((len(freedoms) + 2, 3))
-    intervals = np.zeros(
-        (2, max(boundaries[0].xyz.shape[1], boundaries[-1].xyz.shape[1]) // BLOCK + 1, 2)
+    first, last = boundaries[0].points, boundaries[-1].points
+    table = np.array(
+        [(sign, at, *on.coverage[1:], 0.0, 0.0, *on.surface) for on, sign, at in boundaries]
     )
+    surface, held = start.copy(), np.zeros((len(freedoms) + 2, 3))
+    intervals = np.zeros((2, 2, max(first.table.shape[1], last.table.shape[1])))
     status, steps = solve_boundaries(
-        boundaries[0].xyz, boundaries[-1].xyz, table, surface, freedoms.start, len(freedoms),
+        first.xyz, first.table, last.xyz, last.table, table, surface, freedoms.start, len(freedoms),
         extent, travel, held, intervals,
     )  # fmt: skip
-    ranges = table[:, LEAST:].tolist()
+    ranges = table[:, LEAST:DESCRIBED].tolist()
     return BoundaryFit(
         surface, ranges, held, intervals[0], steps, status == CONVERGED, status == UNBOUNDED
     )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -85,7 +86,12 @@ def spread_rows(count: int, most: int) -> Indices:
     """At most so many row numbers, in no step that could match the points of a turn."""
     if count <= most:
         return np.arange(count)
-    return np.sort((np.arange(most) * _GOLDEN % 1 * count).astype(np.intp))
+    return (_shares(most) * count).astype(np.intp)
+
+
+@cache
+def _shares(count: int) -> Floats:
+    return np.sort(np.arange(count) * _GOLDEN % 1)
 
 
 def cross(a: Floats, b: Floats) -> Floats:

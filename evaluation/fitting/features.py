@@ -107,7 +107,7 @@ def fit_boundary(placed: Placement, criterion: Criterion) -> BoundaryFit:
 def _solve_boundary(placed: Placement, criterion: Criterion) -> BoundaryFit:
     cloud, covered, start = placed.cloud, placed.coverage, placed.fit.surface
     name = f"{CRITERIA[criterion]} {placed.shape}"
-    outer, inner = Boundary(cloud.xyz, covered, OUTER), Boundary(cloud.xyz, covered, INNER)
+    outer, inner = Boundary(placed.blocks, OUTER), Boundary(placed.blocks, INNER)
     radius = float(start[OFFSET])
     boundaries: tuple[Boundary] | tuple[Boundary, Boundary] = (
         (outer, inner) if criterion == "mz" else (outer,)

@@ -13,12 +13,13 @@ from evaluation.fitting.axis_search import (
     CONE,
     CYLINDER,
     LeastSquares,
+    axis_of_sample,
     find_axis,
     fit_along,
 )
-from evaluation.fitting.boundaries import BoundaryFit, Coverage
+from evaluation.fitting.boundaries import Blocks, BoundaryFit, Coverage
 from evaluation.fitting.cloud import Cloud, read_cloud, unit_vector
-from evaluation.fitting.kernels.surface import ANGLE, OFFSET, coverage
+from evaluation.fitting.kernels.surface import ANGLE, OFFSET
 from evaluation.fitting.results import Criterion
 
 Shape = Literal["circle", "cylinder", "cone", "plane"]
@@ -40,10 +41,14 @@ class Placement:
     shape: Shape
     cloud: Cloud
     fit: LeastSquares
-    coverage: Coverage
+    blocks: Blocks
     warnings: tuple[str, ...]
     # Those solved so far, so that a size and a gauge that need the same one share it.
     boundaries: dict[Criterion, BoundaryFit] = field(default_factory=dict, repr=False)
+
+    @property
+    def coverage(self) -> Coverage:
+        return self.blocks.coverage
 
     @property
     def length(self) -> float:
@@ -66,7 +71,7 @@ def place_plane(points: ArrayLike) -> Placement:
     if least > 0.2 * middle:
         warnings.append("the points are far from flat; another plane may fit them as well")
     fit = LeastSquares(surface, least, 1, True)
-    return Placement("plane", cloud, fit, Coverage(*coverage(cloud.xyz, surface)), tuple(warnings))
+    return Placement("plane", cloud, fit, Blocks.of(cloud.xyz, surface), tuple(warnings))
 
 
 def place_circle(points: ArrayLike) -> Placement:
@@ -77,17 +82,19 @@ def place_circle(points: ArrayLike) -> Placement:
         raise EvaluationError(
             "the points are collinear within their scatter, so they fix no circle"
         )
-    covered = Coverage(*coverage(cloud.xyz, fit.surface))
-    warnings = _arc_warnings(covered)
+    blocks = Blocks.of(cloud.xyz, fit.surface)
+    warnings = _arc_warnings(blocks.coverage)
     if least > 0.1 * middle:
         warnings.append("the points are far from one plane; they were projected onto the best one")
     if fit.rms > 0.1 * fit.surface[OFFSET]:
         warnings.append("the points are far from round; another circle may fit them as well")
-    return Placement("circle", cloud, fit, covered, tuple(warnings))
+    return Placement("circle", cloud, fit, blocks, tuple(warnings))
 
 
-def place_revolved(points: ArrayLike, shape: Shape, along: ArrayLike | None = None) -> Placement:
-    """A cylinder or a cone."""
+def place_revolved(
+    points: ArrayLike, shape: Shape, along: ArrayLike | None = None, *, roughly: bool = False
+) -> Placement:
+    """A cylinder or a cone. `roughly`: the surface is only a start, so a sample may fix it."""
     freedoms = len(FREEDOMS[shape])
     cloud = read_cloud(points, shape, freedoms + 1)
     least, middle, most = cloud.spreads
@@ -97,7 +104,7 @@ def place_revolved(points: ArrayLike, shape: Shape, along: ArrayLike | None = No
     if cloud.count < 1000 and not _has_distinct(cloud, freedoms + 1):
         raise EvaluationError(f"a {shape} needs at least {freedoms + 1} different points")
     if along is None:
-        fit = find_axis(cloud, freedoms)
+        fit = (roughly and axis_of_sample(cloud, freedoms)) or find_axis(cloud, freedoms)
     else:
         fit = fit_along(cloud, unit_vector(along), freedoms)
     if least < 0.05 * middle and fit.rms > 0.7 * least:
@@ -108,7 +115,8 @@ def place_revolved(points: ArrayLike, shape: Shape, along: ArrayLike | None = No
         raise EvaluationError(
             f"the points do not lie on a {shape}: they miss the best one by {fit.rms:.3g} mm"
         )
-    covered = Coverage(*coverage(cloud.xyz, fit.surface))
+    blocks = Blocks.of(cloud.xyz, fit.surface)
+    covered = blocks.coverage
     warnings = _arc_warnings(covered)
     if shape == "cylinder" and covered.high - covered.low < _SHORT * 2 * radius:
         warnings.append(
@@ -117,7 +125,7 @@ def place_revolved(points: ArrayLike, shape: Shape, along: ArrayLike | None = No
         )
     if fit.ambiguous:
         warnings.append(f"another {shape} fits these points as well; measure more of them")
-    return Placement(shape, cloud, fit, covered, tuple(warnings))
+    return Placement(shape, cloud, fit, blocks, tuple(warnings))
 
 
 def _read_flat(points: ArrayLike, shape: Shape) -> Cloud:

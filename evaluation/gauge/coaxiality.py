@@ -101,7 +101,9 @@ def gauge_coaxiality(
                 for name, cloud in reading.clouds().items()
             }
         )
-        part["datum"].shape, part["datum"].placement = "cylinder", placed
+        part["datum"].shape = "cylinder"
+        if not placed.fit.sampled:
+            part["datum"].placement = placed
         gauge = VirtualGauge(side, datum_mmvs, feature_mmvs)
         decision = decide(Simulation(part), gauge.requirements(uncertainty), rule)
         warnings = *reading.warnings(uncertainty == "paper"), *decision.warnings

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from evaluation.arrays import Floats
 from evaluation.errors import EvaluationError
-from evaluation.fitting.boundaries import OUTER, Boundary, BoundaryFit, Coverage, fit_boundaries
+from evaluation.fitting.boundaries import (OUTER, Blocks, Boundary, BoundaryFit, Coverage, fit_boundaries)
 from evaluation.fitting.cloud import centred
 from evaluation.fitting.features import fit_boundary, require_upright
 from evaluation.fitting.kernels.least_squares import guess
-from evaluation.fitting.kernels.surface import OFFSET, coverage
+from evaluation.fitting.kernels.surface import OFFSET
 from evaluation.fitting.placement import FREEDOMS, HALF_TURN, Placement, place_revolved
 
 # Room for rounding, in mm, so that a datum of exactly its virtual size can still be solved for.
@@ -25,15 +25,14 @@ class Mounted:
     """Both features about the datum's centroid. `circle` is the feature, seen along the datum."""
 
     datum: Placement
-    feature: Floats
+    feature: Blocks
     circle: Floats
-    coverage: Coverage
 
 
 def place_datum(datum: ArrayLike, feature: Floats) -> Placement:
     """Where several cylinders fit the datum, the one meant points toward the feature."""
     try:
-        placed = place_revolved(datum, "cylinder")
+        placed = place_revolved(datum, "cylinder", roughly=True)
         if placed.fit.ambiguous:
             apart = centred(feature, "toleranced feature", 3)[1] - placed.cloud.centroid
             if math.hypot(*apart) > placed.cloud.spreads[0]:
@@ -53,13 +52,14 @@ def pre_position(placed: Placement, feature: Floats) -> Mounted:
         raise EvaluationError(
             "the feature's points do not lie on a cylinder along the datum's axis"
         )
-    arc, low, high = coverage(xyz, circle)
     xyz += apart[:, None]
     circle[:3] += apart
-    height = float(apart @ circle[3:6])
-    covered = Coverage(arc, low + height, high + height)
-    _require_surrounded("feature", covered)
-    return Mounted(placed, xyz, circle, covered)
+    # Heights count from the datum's centroid.
+    level = circle.copy()
+    level[:3] -= (apart @ circle[3:6]) * circle[3:6]
+    blocks = Blocks.of(xyz, level)
+    _require_surrounded("feature", blocks.coverage)
+    return Mounted(placed, blocks, circle)
 
 
 def enter_datum(datum: Placement, sign: float) -> tuple[BoundaryFit, float]:
@@ -75,11 +75,11 @@ def enter_datum(datum: Placement, sign: float) -> tuple[BoundaryFit, float]:
 def close_on_feature(part: Mounted, sign: float, start: Floats, datum_radius: float) -> BoundaryFit:
     """Hold the datum's boundary at its radius, and close the feature's until the part locks."""
     datum, radius = part.datum, float(part.circle[OFFSET])
-    closing = Boundary(part.feature, part.coverage, sign)
-    extent = datum.cloud.extent + max(-part.coverage.low, part.coverage.high)
+    closing, covered = Boundary(part.feature, sign), part.feature.coverage
+    extent = datum.cloud.extent + max(-covered.low, covered.high)
     travel = extent if sign == OUTER else radius
     for slack in _SLACKS:
-        fixed = Boundary(datum.cloud.xyz, datum.coverage, sign, datum_radius + sign * slack)
+        fixed = Boundary(datum.blocks, sign, datum_radius + sign * slack)
         locked = fit_boundaries((closing, fixed), start, FREEDOMS["cylinder"], extent, travel)
         if locked.converged:
             break

@@ -61,13 +61,13 @@ class Reading:
     @property
     def direction(self) -> Floats:
         """Toward the feature."""
-        along = self._part.coverage
+        along = self._part.feature.coverage
         return (1.0 if along.low + along.high >= 0 else -1.0) * self._axis.surface[3:6]
 
     def clouds(self) -> dict[str, Floats]:
         """The points that were gauged, in the frame in which they were given."""
         datum = self._part.datum.cloud
-        about_centroid = {"datum": datum.xyz, "feature": self._part.feature}
+        about_centroid = {"datum": datum.xyz, "feature": self._part.feature.xyz}
         return {name: xyz.T + datum.centroid for name, xyz in about_centroid.items()}
 
     def budget(self, name: NamedUncertainty, mpe: float | None) -> Budget:
@@ -78,7 +78,7 @@ class Reading:
             return sensitivity_budget(
                 point, self._multipliers("feature"), self._multipliers("datum")
             )
-        datum, feature = self._part.datum.coverage, self._part.coverage
+        datum, feature = self._part.datum.coverage, self._part.feature.coverage
         least, greatest = self._axis.ranges[1]
         gap = self._radius - least if self._side == "shaft" else greatest - self._radius
         arms = max(-datum.low, datum.high), max(-feature.low, feature.high)

@@ -17,29 +17,35 @@ import numpy as np
 
 from evaluation.arrays import Floats, Indices
 from evaluation.fitting.kernels import descent
-from evaluation.fitting.kernels.compiling import compile_as, step, vector_step
+from evaluation.fitting.kernels.algebra import assign
+from evaluation.fitting.kernels.blocks import BLOCK, bound_blocks
+from evaluation.fitting.kernels.compiling import compile_as, inlined, step, vector_step
 from evaluation.fitting.kernels.extremes import larger, smaller
-from evaluation.fitting.kernels.surface import ANGLE, axes, inner, move, turn
+from evaluation.fitting.kernels.surface import ANGLE, Vector, axes, inner, move, turn
 
-# A row of `boundaries`. The caller gives the first four: LOW and HIGH bound the cloud along the
-# surface. LEAST and GREATEST are the cloud's distances at the latest check.
-SIGN, FIXED_AT, LOW, HIGH, LEAST, GREATEST = range(6)
+# A row of `boundaries`. LOW and HIGH bound the cloud along the surface. LEAST and GREATEST are its
+# distances at the latest check. From DESCRIBED on stands the surface of the table of blocks.
+SIGN, FIXED_AT, LOW, HIGH, LEAST, GREATEST, DESCRIBED = range(7)
 # Rows of `poses`: the surface at the start and now, and the motion now and at the latest check.
 START, SURFACE, MOTION, CHECKED = range(4)
 
-BLOCK = 256
 CELLS = 64
+# As a tolerance, it lets every point pass; negated, none. Vectorised code may not meet infinity.
+EVERY = 1e300
+# About so many of a large cloud's points compete for the cells, beside each block's worst.
+_COMPETING = 2048
 
 
 class Problem(NamedTuple):
     clouds: tuple[Floats, Floats]
+    blocks: tuple[Floats, Floats]
     boundaries: Floats
     poses: Floats
     first_freedom: int
     freedoms: int
     # The working set: twice a point's index, plus its boundary.
     members: Indices
-    # For each boundary and each block of its points, an interval that holds their distances.
+    # For each boundary, a low and a high bound on the distances in each block of its points.
     intervals: Floats
     # Scratch, two rows each: one for the points of a block, and one for the worst of each cell.
     values: Floats
@@ -94,49 +100,17 @@ def linearise(
 
 @step
 def add_violated(problem: Problem, x: Floats, size: int, tolerance: float) -> int:
-    """Each cell of the surface sends its worst point, so the working set surrounds the axis.
-
-    A block of points is skipped if the axis has moved too little, since they were last looked at,
-    for any of them to violate it or to be an extreme.
-    """
+    """Each cell of the surface sends its worst point, so the working set surrounds the axis."""
     if size + 2 * CELLS > len(problem.members):
         return -1
-    boundaries, poses, intervals = problem.boundaries, problem.poses, problem.intervals
     _place(problem, x)
-    surface = poses[SURFACE]
-    shift, swing, travelled = 0.0, 0.0, 0.0
-    for j in range(5):
-        change = abs(poses[MOTION, j] - poses[CHECKED, j])
-        shift, swing = (shift + change, swing) if j < 2 else (shift, swing + change)
-        travelled += abs(poses[CHECKED, j]) if j < 2 else 0.0
-        poses[CHECKED, j] = poses[MOTION, j]
-    found, worst = problem.values[0], problem.values[1]
-    cells, which = problem.indices[0], problem.indices[1]
-
-    for boundary in range(len(boundaries)):
-        cloud, row = problem.clouds[boundary], boundaries[boundary]
-        sign, limit = row[SIGN], _bound(problem, x, boundary) + tolerance
-        # A swing moves a point by at most the angle times its distance from the pivot.
-        farthest = larger(-row[LOW], row[HIGH]) + larger(-row[LEAST], row[GREATEST])
-        drift = shift + swing * (farthest + 2 * (travelled + shift)) + 4e-14 * farthest
-        floor, ceiling = row[LEAST] + drift, row[GREATEST] - drift
-        row[LEAST], row[GREATEST] = np.inf, -np.inf
+    assign(problem.poses[CHECKED], problem.poses[MOTION])
+    worst, which = problem.values[1], problem.indices[1]
+    for boundary in range(len(problem.boundaries)):
+        limit = _bound(problem, x, boundary) + tolerance
         for cell in range(CELLS):
             worst[cell] = limit
-        for block in range((cloud.shape[1] + BLOCK - 1) // BLOCK):
-            least, greatest = (
-                intervals[boundary, block, 0] - drift,
-                intervals[boundary, block, 1] + drift,
-            )
-            violates = (greatest if sign > 0 else -least) > limit
-            if tolerance == -np.inf or violates or least <= floor or greatest >= ceiling:
-                count, least, greatest = _block_distances(cloud, block, surface, row, found, cells)
-                row[LEAST] = least if least < row[LEAST] else row[LEAST]
-                row[GREATEST] = greatest if greatest > row[GREATEST] else row[GREATEST]
-                for i in range(count if (greatest if sign > 0 else -least) > limit else 0):
-                    if sign * found[i] > worst[cells[i]]:
-                        worst[cells[i]], which[cells[i]] = sign * found[i], block * BLOCK + i
-            intervals[boundary, block, 0], intervals[boundary, block, 1] = least, greatest
+        _check(problem, boundary, limit)
         for cell in range(CELLS):
             if worst[cell] > limit:
                 problem.members[size] = 2 * which[cell] + boundary
@@ -144,30 +118,92 @@ def add_violated(problem: Problem, x: Floats, size: int, tolerance: float) -> in
     return size
 
 
+@step
+def measure(problem: Problem, x: Floats) -> None:
+    """Move the surface to `x`, and find the least and greatest distances there."""
+    _place(problem, x)
+    for j in range(5):
+        if problem.poses[MOTION, j] != problem.poses[CHECKED, j]:
+            add_violated(problem, x, np.intp(0), EVERY)
+
+
 @vector_step
-def _block_distances(
-    cloud: Floats, block: int, surface: Floats, boundary: Floats, found: Floats, cells: Indices
-) -> tuple[int, float, float]:
-    """Write the distance and the cell of each point in a block; return their number and range."""
-    u, v, w = axes(surface)
-    x, y, z = surface[0], surface[1], surface[2]
+def _check(problem: Problem, boundary: int, limit: float) -> None:
+    """Find a cloud's range of distances, and the worst points beyond `limit`.
+
+    A block is skipped if it can hold no extreme, and nothing worse than its cell has already.
+    """
+    cloud, blocks = problem.clouds[boundary], problem.blocks[boundary]
+    row, surface = problem.boundaries[boundary], problem.poses[SURFACE]
+    lows, highs = problem.intervals[boundary, 0], problem.intervals[boundary, 1]
+    found, worst = problem.values[0], problem.values[1]
+    cells, which = problem.indices[0], problem.indices[1]
+    sign, seen = row[SIGN], _view(surface, row)
+    floor, ceiling = bound_blocks(blocks, row[DESCRIBED:], surface, lows, highs)
+    competing = 1 + _COMPETING // blocks.shape[1]
+    row[LEAST], row[GREATEST] = 1e300, -1e300
+    for block in range(blocks.shape[1]):
+        if lows[block] > floor and highs[block] < ceiling:
+            most = highs[block] if sign > 0 else -lows[block]
+            middle = blocks[0, block], blocks[1, block], blocks[2, block]
+            if most <= limit or most <= worst[_distance_and_cell(seen, middle)[1]]:
+                continue
+        first = block * BLOCK
+        xs, ys, zs = cloud[0][first:], cloud[1][first:], cloud[2][first:]
+        count = len(xs) if len(xs) < BLOCK else BLOCK
+        least, greatest = 1e300, -1e300
+        for i in range(count):
+            distance = found[i] = _distance_and_cell(seen, (xs[i], ys[i], zs[i]))[0]
+            least, greatest = smaller(least, distance), larger(greatest, distance)
+        lows[block], highs[block] = least, greatest
+        row[LEAST], row[GREATEST] = smaller(row[LEAST], least), larger(row[GREATEST], greatest)
+        extreme = greatest if sign > 0 else least
+        if sign * extreme <= limit:
+            continue
+        if competing < count:
+            at = 0
+            for i in range(count):
+                at = i if found[i] == extreme else at
+            cell = _distance_and_cell(seen, (xs[at], ys[at], zs[at]))[1]
+            if sign * extreme > worst[cell]:
+                worst[cell], which[cell] = sign * extreme, first + at
+            count = competing
+        for i in range(count):
+            cells[i] = _distance_and_cell(seen, (xs[i], ys[i], zs[i]))[1]
+        for i in range(count):
+            if sign * found[i] > worst[cells[i]]:
+                worst[cells[i]], which[cells[i]] = sign * found[i], first + i
+
+
+class _View(NamedTuple):
+    """A surface and its division into cells, as plain numbers."""
+
+    origin: Vector
+    axes: tuple[Vector, Vector, Vector]
+    cos: float
+    sin: float
+    low: float
+    bands_a_mm: float
+    sectors: int
+
+
+@step
+def _view(surface: Floats, boundary: Floats) -> _View:
+    origin, length = (surface[0], surface[1], surface[2]), boundary[HIGH] - boundary[LOW]
     cos, sin = math.cos(surface[ANGLE]), math.sin(surface[ANGLE])
-    low, length = boundary[LOW], boundary[HIGH] - boundary[LOW]
-    sectors = CELLS // 4 if length > 1e-9 else CELLS
-    per_slant = 3.99 / length if length > 1e-9 else 0.0
-    xs, ys, zs = cloud[0][block * BLOCK :], cloud[1][block * BLOCK :], cloud[2][block * BLOCK :]
-    count = len(xs) if len(xs) < BLOCK else BLOCK
-    least, greatest = 1e300, -1e300
-    for i in range(count):
-        q = (xs[i] - x, ys[i] - y, zs[i] - z)
-        a, b, h = inner(q, u), inner(q, v), inner(q, w)
-        r = math.sqrt(a * a + b * b)
-        distance = found[i] = r * cos - h * sin
-        least = smaller(least, distance)
-        greatest = larger(greatest, distance)
-        band = np.int32((h * cos + r * sin - low) * per_slant)
-        cells[i] = (band * sectors + np.int32(turn(a, b) * (sectors / 4.0000001))) & (CELLS - 1)
-    return count, least, greatest
+    bands_a_mm, sectors = (3.99 / length, CELLS // 4) if length > 1e-9 else (0.0, CELLS)
+    return _View(origin, axes(surface), cos, sin, boundary[LOW], bands_a_mm, sectors)
+
+
+@inlined
+def _distance_and_cell(seen: _View, point: Vector) -> tuple[float, int]:
+    (x, y, z), (u, v, w), cos, sin, low, bands_a_mm, sectors = seen
+    q = (point[0] - x, point[1] - y, point[2] - z)
+    a, b, h = inner(q, u), inner(q, v), inner(q, w)
+    r = math.sqrt(a * a + b * b)
+    band = np.int32((h * cos + r * sin - low) * bands_a_mm)
+    sector = np.int32(turn(a, b) * (sectors / 4.0000001))
+    return r * cos - h * sin, int(band * sectors + sector) & (CELLS - 1)
 
 
 compile_as(descent.linearise, lambda *arguments: linearise(*arguments))

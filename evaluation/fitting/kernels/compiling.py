@@ -42,6 +42,11 @@ def vector_step(function: Kernel) -> Kernel:
     return _internal(function, fastmath=True, _nrt=False)
 
 
+def inlined(function: Kernel) -> Kernel:
+    """The body of a loop, which is vectorised only if it is compiled in place."""
+    return _internal(function, fastmath=True, _nrt=False, forceinline=True)
+
+
 def two_way(function: Kernel) -> Kernel:
     """A function that is compiled where a kernel calls it, and interpreted where Python does."""
     compile_as(function, function)

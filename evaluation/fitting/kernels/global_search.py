@@ -6,8 +6,9 @@ import numpy as np
 
 from evaluation.arrays import Floats
 from evaluation.fitting.kernels.algebra import assign, dot
+from evaluation.fitting.kernels.blocks import BLOCK
 from evaluation.fitting.kernels.boundaries import (
-    BLOCK,
+    EVERY,
     FIXED_AT,
     GREATEST,
     HIGH,
@@ -19,6 +20,7 @@ from evaluation.fitting.kernels.boundaries import (
     Problem,
     add_violated,
     linearise,
+    measure,
 )
 from evaluation.fitting.kernels.compiling import kernel, step, two_way
 from evaluation.fitting.kernels.contacts import INFEASIBLE, Position, blank_constraints, exchange
@@ -33,7 +35,9 @@ _MAX_STARTS = 128
 @kernel
 def solve_boundaries(
     first_cloud: Floats,
+    first_blocks: Floats,
     second_cloud: Floats,
+    second_blocks: Floats,
     boundaries: Floats,
     surface: Floats,
     first_freedom: int,
@@ -52,10 +56,10 @@ def solve_boundaries(
     poses, members = np.zeros((4, 8)), np.empty(_MAX_WORKING_SET, np.intp)
     assign(poses[START], surface)
     poses[START, OFFSET] = 0.0
-    clouds = (first_cloud, second_cloud)
+    clouds, blocks = (first_cloud, second_cloud), (first_blocks, second_blocks)
     scratch = np.zeros((2, BLOCK)), np.zeros((2, BLOCK), np.intp)
     problem = Problem(
-        clouds, boundaries, poses, first_freedom, freedoms, members, intervals, *scratch
+        clouds, blocks, boundaries, poses, first_freedom, freedoms, members, intervals, *scratch
     )
     n = freedoms + (2 if len(boundaries) == 2 and math.isnan(boundaries[1, FIXED_AT]) else 1)
     best = Position(np.zeros(n), np.zeros(n, np.intp), np.zeros(n))
@@ -63,7 +67,7 @@ def solve_boundaries(
     search = Search(np.zeros(n), np.zeros(n), 0.0, 0.0)
     # Numba would compile each callee once more for a literal zero.
     none, starts = int(np.intp(0)), np.zeros((_MAX_STARTS, n))
-    size = add_violated(problem, best.x, none, -np.inf)
+    size = add_violated(problem, best.x, none, -EVERY)
     spread, tolerance = _scale(problem, search, best.x, extent)
     search = Search(search.cost, search.reach, travel / spread, tolerance)
 
@@ -79,7 +83,7 @@ def solve_boundaries(
         if outcome == CONVERGED:
             queued = _find_other_starts(problem, search, best, count, size, starts, queued)
 
-    add_violated(problem, best.x, none, np.inf)
+    measure(problem, best.x)
     assign(surface, poses[SURFACE])
     for k in range(count):
         if best.contacts[k] >= 2 * n:

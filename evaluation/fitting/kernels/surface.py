@@ -102,21 +102,11 @@ def distances(cloud: Floats, surface: Floats, out: Floats) -> tuple[float, float
 
 
 @vector_kernel
-def coverage(cloud: Floats, surface: Floats) -> tuple[float, float, float]:
-    """The angle that a cloud covers, and its least and greatest place along the surface."""
+def covered_arc(cloud: Floats, surface: Floats) -> float:
+    """A turn less the widest gap between the points, in radians."""
     n = cloud.shape[1]
-    u, v, w = axes(surface)
+    u, v, _ = axes(surface)
     x, y, z = surface[0], surface[1], surface[2]
-    cos, sin = math.cos(surface[ANGLE]), math.sin(surface[ANGLE])
-    low, high = 1e300, -1e300
-    for i in range(n):
-        q = (cloud[0, i] - x, cloud[1, i] - y, cloud[2, i] - z)
-        a, b, slant = inner(q, u), inner(q, v), inner(q, w)
-        if sin != 0.0:
-            slant = slant * cos + math.sqrt(a * a + b * b) * sin
-        low = smaller(low, slant)
-        high = larger(high, slant)
-
     first, last = np.empty(_BINS), np.empty(_BINS)
     for k in range(_BINS):
         first[k], last[k] = 5.0, -1.0
@@ -131,10 +121,10 @@ def coverage(cloud: Floats, surface: Floats) -> tuple[float, float, float]:
             last[k] = place if place > last[k] else last[k]
         gap = _widest_gap(first, last)
         if gap <= _CLOSED_GAP:
-            return 2 * math.pi, low, high
+            return 2 * math.pi
         if stride == 1:
             break
-    return 2 * math.pi - gap, low, high
+    return 2 * math.pi - gap
 
 
 @step
