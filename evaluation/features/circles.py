@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 
-from evaluation.arrays import Floats
 from evaluation.errors import EvaluationError
-from evaluation.fitting import Criterion, RoundFit
-from evaluation.fitting.features import boundary_offset, fit_boundary, round_fit
-from evaluation.fitting.placement import place_circle
+from evaluation.fitting import Criterion
+from evaluation.fitting.features import boundary_offset, fit_boundary
+from evaluation.fitting.placement import Placement
 
 # On a shorter arc, what encloses the points spans their chord.
 LEAST_ENCLOSED_DEG = 179.999
@@ -24,26 +22,24 @@ class Circle:
     roundness: float
 
 
-def section_circles(
-    points: Floats, criteria: Iterable[Criterion]
-) -> tuple[RoundFit, dict[Criterion, Circle]]:
-    """The least-squares fit of points in the plane z = 0, and each circle that they fix.
+def boundary_circles(placed: Placement, criteria: Iterable[Criterion]) -> dict[Criterion, Circle]:
+    """Those that a section in the plane z = 0 fixes.
 
-    The other circles are no whole fits, whose contacts would take longer to list than to find.
+    They are not whole fits, whose contacts would take longer to list than to find.
     """
-    placed = place_circle(points)
-    fit = round_fit(placed, "ls").require_converged()
-    circles: dict[Criterion, Circle] = {
-        "ls": Circle((float(fit.point[0]), float(fit.point[1])), fit.diameter, fit.form)
-    }
+    circles: dict[Criterion, Circle] = {}
+    x0, y0, _ = placed.cloud.centroid.tolist()
     enclosed = math.degrees(placed.coverage.arc) >= LEAST_ENCLOSED_DEG
     for criterion in criteria:
         if criterion == "ls" or (criterion == "mc" and not enclosed):
             continue
-        with suppress(EvaluationError):
-            if (locked := fit_boundary(placed, criterion)).converged:
-                x, y, _ = (placed.cloud.centroid + locked.surface[:3]).tolist()
-                least, greatest = locked.ranges[0]
-                diameter = 2 * boundary_offset(locked, criterion)
-                circles[criterion] = Circle((x, y), diameter, greatest - least)
-    return fit, circles
+        try:
+            locked = fit_boundary(placed, criterion)
+        except EvaluationError:
+            continue
+        if locked.converged:
+            surface, (least, greatest) = locked.surface, locked.ranges[0]
+            centre = x0 + surface.item(0), y0 + surface.item(1)
+            diameter = 2 * boundary_offset(locked, criterion)
+            circles[criterion] = Circle(centre, diameter, greatest - least)
+    return circles

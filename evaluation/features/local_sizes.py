@@ -8,10 +8,12 @@ import numpy as np
 
 from evaluation.arrays import Floats
 from evaluation.errors import EvaluationError
-from evaluation.features.circles import section_circles
+from evaluation.features.circles import boundary_circles
+from evaluation.features.kernels import extremes
 from evaluation.features.profile import Profile, median
 from evaluation.features.sections import Section, Slice
 from evaluation.fitting import Criterion
+from evaluation.fitting.placement import place_cloud_on_circle
 
 RANK_ORDER = ("SX", "SN", "SA", "SM", "SD", "SR", "SQ")
 UNOPPOSED = "no measured points lie opposite each other"
@@ -50,13 +52,16 @@ def measure_sections(
     """The sections with their circles by these criteria, and all their two-point sizes."""
     sections, two_point, count = [], np.empty(points), 0
     for cut in slices:
-        fit, circles = section_circles(cut.points, criteria)
-        profile = cut.into_profile(fit)
+        placed = place_cloud_on_circle(cut.cloud)
+        if not placed.fit.converged:
+            raise EvaluationError("the least-squares circle did not converge")
+        profile, circle = cut.into_profile(placed.fit.surface)
+        circles = {"ls": circle, **boundary_circles(placed, criteria)}
         sizes: dict[str, float] = {}
         if has_size and profile.closed:
             sizes |= profile.calculated_diameters()
         if has_size and len(across := profile.two_point_sizes()):
-            sizes |= {"SN": float(across.min()), "SX": float(across.max())}
+            sizes["SN"], sizes["SX"] = extremes(across)
             two_point[count : count + len(across)] = across
             count += len(across)
         sections.append(Section(profile, circles, sizes))
@@ -90,7 +95,7 @@ def rank_order(sizes: Floats, weights: Floats | None = None) -> dict[str, float]
     """
     if not len(sizes):
         return {}
-    least, greatest = float(sizes.min()), float(sizes.max())
+    least, greatest = extremes(sizes)
     mean = float(np.average(sizes, weights=weights))
     sizes -= mean
     if weights is None:

@@ -1,6 +1,8 @@
 """One section as radius against angle, and what follows from that alone."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -17,6 +19,8 @@ TURN = 2 * math.pi
 _OPPOSED = math.radians(2)
 # or one on either side of it, no farther apart than this.
 _BRIDGED = math.radians(15)
+# So many Fourier transforms at once take half as long as one by one, and still fit the cache.
+_TRANSFORMS = 8
 
 
 class Spacing(NamedTuple):
@@ -74,16 +78,20 @@ class Profile:
         length, area = circumference_and_area(self.angles, self.radii)
         return {"CC": length / math.pi, "CA": 2 * math.sqrt(area / math.pi)}
 
+    def circumference_diameter(self) -> float:
+        return self.calculated_diameters()["CC"]
+
+    def area_diameter(self) -> float:
+        return self.calculated_diameters()["CA"]
+
     def two_point_sizes(self) -> Floats:
         """The diameter through each point whose opposite side was measured."""
-        opposite = self._opposite()
-        sizes: Floats = (self.radii + self._radii_at(opposite))[self._opposed(opposite)]
+        sizes: Floats = (self.radii + self._opposite_radii())[self._opposed()]
         return sizes
 
     def midpoints(self) -> Floats:
         """How far from the centre the middle of each two-point size lies."""
-        opposite = self._opposite()
-        offsets: Floats = (self.radii - self._radii_at(opposite))[self._opposed(opposite)] / 2
+        offsets: Floats = (self.radii - self._opposite_radii())[self._opposed()] / 2
         return offsets
 
     def two_point_weights(self) -> Floats:
@@ -91,15 +99,12 @@ class Profile:
         steps = np.minimum(self.steps, 8 * self.spacing.typical)
         if not self.closed:
             steps[steps.argmax()] = np.median(steps)
-        weights: Floats = (steps + np.roll(steps, 1))[self._opposed(self._opposite())] / 2
+        weights: Floats = (steps + np.roll(steps, 1))[self._opposed()] / 2
         return weights
 
     def harmonics(self, highest: int) -> Floats:
         """The amplitude of each order from 0, as far as the points resolve it."""
-        highest = min(highest, (self.resolution - 1) // 2)
-        count = scipy.fft.next_fast_len(max(self.spacing.distinct, 32 * highest), real=True)
-        amplitudes: Floats = 2 * np.abs(self._spectrum(count, highest)) / count
-        return amplitudes
+        return greatest_harmonics([self], highest)
 
     def filtered(self, upr: float) -> "Profile":
         """The Gaussian low-pass of ISO 16610-21, which passes half of a wave at `upr`."""
@@ -107,7 +112,7 @@ class Profile:
             return self._filtered_open(upr)
         distinct, mean = self.spacing.distinct, self.radii.mean()
         count = scipy.fft.next_fast_len(int(64 * min(upr, distinct) + distinct), True)
-        spectrum = self._spectrum(count, (distinct - 1) // 2)
+        spectrum = _spectra([self], count, (distinct - 1) // 2)[0]
         # What is too fine for the spectrum counts as the next order. Sparse points would else
         # lose form that lies far below the cut-off.
         gain = gaussian_gain(len(spectrum) + 1, upr)
@@ -134,30 +139,48 @@ class Profile:
         deviations, total = scipy.fft.irfft(scipy.fft.rfft(sums) * gain, count)[:, cells]
         return replace(self, radii=mean + deviations / total)
 
-    def _spectrum(self, count: int, highest: int) -> NDArray[np.complex128]:
-        """Of the deviations, resampled at `count` even angles."""
-        even = self._radii_at(np.arange(count, dtype=np.float64) * (TURN / count))
-        spectrum = scipy.fft.rfft(even - self.radii.mean())[: highest + 1]
-        return np.asarray(spectrum / _damping(highest, self.resolution), dtype=np.complex128)
+    def _opposite_radii(self) -> Floats:
+        found = np.empty(len(self.angles))
+        radii_at(self.angles, math.pi, self.angles, self.radii, found)
+        return found
 
-    def _opposite(self) -> Floats:
-        opposite = self.angles + math.pi
-        opposite[opposite.searchsorted(TURN) :] -= TURN
-        return opposite
-
-    def _opposed(self, opposite: Floats) -> Indices | slice:
+    def _opposed(self) -> Indices | slice:
         """The points whose opposite side was measured."""
         if self.spacing.widest <= _BRIDGED:
             return slice(None)
-        angles = _wrapped(self.angles)
+        angles, opposite = _wrapped(self.angles), (self.angles + math.pi) % TURN
         after = np.searchsorted(angles, opposite)
         ahead, behind = angles[after] - opposite, opposite - angles[after - 1]
         return np.flatnonzero(
             (np.minimum(ahead, behind) <= _OPPOSED) | (ahead + behind <= _BRIDGED)
         )
 
-    def _radii_at(self, angles: Floats) -> Floats:
-        return radii_at(angles, self.angles, self.radii)
+
+def greatest_harmonics(profiles: Sequence[Profile], highest: int) -> Floats:
+    """The greatest amplitude of each order from 0, as far as every profile resolves it."""
+    alike = defaultdict(list)
+    for profile in profiles:
+        resolved = min(highest, (profile.resolution - 1) // 2)
+        alike[resolved, max(profile.spacing.distinct, 32 * resolved)].append(profile)
+    orders = min(resolved for resolved, _ in alike) + 1
+    greatest = np.zeros(orders)
+    for (resolved, least), group in alike.items():
+        count = scipy.fft.next_fast_len(least, real=True)
+        for first in range(0, len(group), _TRANSFORMS):
+            spectra = _spectra(group[first : first + _TRANSFORMS], count, resolved)
+            greatest = np.maximum(greatest, 2 * np.abs(spectra[:, :orders]).max(axis=0) / count)
+    return greatest
+
+
+def _spectra(profiles: Sequence[Profile], count: int, highest: int) -> NDArray[np.complex128]:
+    """Of each profile's deviations, resampled at `count` even angles."""
+    angles = np.arange(count, dtype=np.float64) * (TURN / count)
+    even = np.empty((len(profiles), count))
+    for profile, row in zip(profiles, even, strict=True):
+        radii = profile.radii
+        radii_at(angles, 0.0, profile.angles, radii - radii.sum() / len(radii), row)
+    damping = [_damping(highest, profile.resolution) for profile in profiles]
+    return np.asarray(scipy.fft.rfft(even)[:, : highest + 1] / damping, dtype=np.complex128)
 
 
 def _wrapped(angles: Floats) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evaluation.arrays import Floats
-from evaluation.features.profile import TURN
+from evaluation.features.kernels import polar
 from evaluation.features.sections import Frame
 from evaluation.fitting import ConeFit, Fit, RoundFit
 from evaluation.fitting.features import points_backward
@@ -42,10 +42,9 @@ class Reference:
 
     def places(self, points: Floats) -> tuple[Floats, Floats]:
         """Each point's angle, from 0 to 2π, and its position."""
-        x, y, z = self.frame.coordinates(points)
-        angles = np.arctan2(y, x)
-        angles[angles < 0] += TURN
-        return angles, np.hypot(x, y) if self.flat else z
+        local = self.frame.coordinates(points)
+        angles, radii, _ = polar(local, 0.0, 0.0)
+        return angles, radii if self.flat else local[2]
 
     def points(self, angles: Floats, positions: Floats) -> Floats:
         radii = positions if self.flat else self.radius + self.slope * positions

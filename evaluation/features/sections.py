@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +12,10 @@ from numpy.typing import ArrayLike
 from evaluation.arrays import Floats, Indices
 from evaluation.errors import EvaluationError
 from evaluation.features.circles import Circle
-from evaluation.features.kernels import deal_rows, project
+from evaluation.features.kernels import deal_rows, polar, project, reorder
 from evaluation.features.profile import TURN, Profile
 from evaluation.fitting import Criterion, RoundFit
-from evaluation.fitting.cloud import cross, flat_view, read_cloud
+from evaluation.fitting.cloud import Cloud, checked_cloud, cross, flat_view, read_cloud
 
 NO_SECTIONS = "the points do not lie in sections across the axis"
 
@@ -50,27 +52,26 @@ class Frame:
         return local
 
 
-@dataclass(frozen=True, eq=False)
-class Slice:
-    """The rows of the cloud that make one section, and their points in the plane z = 0.
+class Slice(NamedTuple):
+    """The rows that make one section, and their points in the plane z = 0.
 
-    `polar` is room for the profile's angles and radii.
+    `room` is for the profile's angles and radii.
     """
 
     rows: Indices
-    points: Floats
+    cloud: Cloud
     height: float
-    polar: Floats
+    room: Floats
 
-    def into_profile(self, circle: RoundFit) -> Profile:
-        """The section about its least-squares circle. This uses the slice up."""
-        centre = circle.point[:2]
-        angles = np.arctan2(centre[1] - self.points[:, 1], centre[0] - self.points[:, 0]) + math.pi
-        order = angles.argsort(kind="stable")
-        self.rows[:] = self.rows[order]
-        self.polar[0] = angles[order]
-        np.add(circle.residuals[order], circle.diameter / 2, out=self.polar[1])
-        return Profile(self.height, centre, self.rows, *self.polar)
+    def into_profile(self, circle: Floats) -> tuple[Profile, Circle]:
+        """About its least-squares `circle`, a surface. This uses the slice up."""
+        rows, cloud, height, room = self
+        (x, y, *_, radius), (x0, y0, _) = circle.tolist(), cloud.centroid.tolist()
+        angles, radii, roundness = polar(cloud.xyz, x, y)
+        reorder(angles.argsort(kind="stable"), rows, angles, radii, room)
+        centre, count = (x0 + x, y0 + y), len(rows)
+        profile = Profile(height, np.array(centre), rows, room[:count], room[count:])
+        return profile, Circle(centre, 2 * radius, roundness)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,10 +110,12 @@ def find_slices(points: Floats, fit: RoundFit, single: bool) -> Iterator[Slice]:
     """The sections from one end to the other, or none where the points do not lie in any."""
     frame, flat = Frame.along(fit.point, fit.direction), flat_view(points)
     # One block for every section: the system maps it much faster than hundreds of small ones.
-    room, radius = np.empty((2, len(points))), fit.diameter / 2
+    room, radius = np.empty(2 * len(points)), fit.diameter / 2
     for rows in [np.arange(len(points))] if single else find_layers(points, frame, radius):
-        yield Slice(rows, *project(flat, rows, frame.origin, frame.axes), room[:, : len(rows)])
-        room = room[:, len(rows) :]
+        xyz, centroid, axes, least, most, height = project(flat, rows, frame.origin, frame.axes)
+        cloud = checked_cloud(xyz, centroid, axes, (0.0, least, most), "circle")
+        yield Slice(rows, cloud, height, room[: 2 * len(rows)])
+        room = room[2 * len(rows) :]
 
 
 def find_rings(radii: Floats) -> list[Indices]:
@@ -139,8 +142,8 @@ def _candidate_normals(points: Floats, frame: Frame) -> Iterator[Floats]:
     overlap along the part's; the outermost points all round give that slant.
     """
     yield frame.axes[2]
-    x, y, z = frame.coordinates(points)
-    sectors = ((np.arctan2(y, x) + math.pi) * (_SECTORS / TURN)).astype(np.intp) % _SECTORS
+    x, y, z = local = frame.coordinates(points)
+    sectors = (polar(local, 0.0, 0.0)[0] * (_SECTORS / TURN)).astype(np.intp) % _SECTORS
     for depth in (z, -z):
         deepest = np.full(_SECTORS, -np.inf)
         np.maximum.at(deepest, sectors, depth)
@@ -190,4 +193,4 @@ def _deal(points: Floats, normal: Floats, levels: Floats, sizes: Indices) -> lis
     free, bounds = ends - sizes, np.concatenate([[-np.inf], levels, [np.inf]])
     for block, heights in enumerate(_heights(points, normal)):
         deal_rows(heights, block * _BLOCK, bounds, free, rows)
-    return np.split(rows, ends[:-1])
+    return [rows[start:end] for start, end in pairwise([0, *ends.tolist()])]

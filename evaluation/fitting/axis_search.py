@@ -1,7 +1,7 @@
 """The least-squares cylinder or cone, with no starting guess."""
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ _SURROUNDED = 235
 _PROBING = 5e-4
 
 
-@dataclass(frozen=True, eq=False)
-class LeastSquares:
+class LeastSquares(NamedTuple):
     """A surface about the cloud's centroid.
 
     `ambiguous`: another axis fits as well. `sampled`: it was fitted to some of the points only.
@@ -47,7 +46,7 @@ def fit_along(cloud: Cloud, direction: Floats, freedoms: int) -> LeastSquares:
 
 def find_axis(cloud: Cloud, freedoms: int) -> LeastSquares:
     """Try the principal axes, which suit any evenly measured part, and then every direction."""
-    if cloud.count >= _PLENTY and (fit := _along_principal_axis(cloud, freedoms)):
+    if cloud.size >= _PLENTY and (fit := _along_principal_axis(cloud, freedoms)):
         return fit
     sample = _sample(cloud.xyz)
     middle = sample.mean(axis=1)
@@ -60,15 +59,15 @@ def find_axis(cloud: Cloud, freedoms: int) -> LeastSquares:
 
 def axis_of_sample(cloud: Cloud, freedoms: int) -> LeastSquares | None:
     """For a large cloud whose sample shows its axis clearly."""
-    if cloud.count < 8 * _START_SAMPLE:
+    if cloud.size < 8 * _START_SAMPLE:
         return None
-    xyz = cloud.xyz.take(spread_rows(cloud.count, _START_SAMPLE), axis=1)
+    xyz = cloud.xyz.take(spread_rows(cloud.size, _START_SAMPLE), axis=1)
     middle = xyz.mean(axis=1)
-    fit = _along_principal_axis(replace(cloud, xyz=xyz - middle[:, None]), freedoms)
+    fit = _along_principal_axis(cloud._replace(xyz=xyz - middle[:, None]), freedoms)
     if fit is None:
         return None
     fit.surface[:3] += middle
-    return replace(_refined(replace(cloud, xyz=xyz), fit.surface, freedoms), sampled=True)
+    return _refined(cloud._replace(xyz=xyz), fit.surface, freedoms)._replace(sampled=True)
 
 
 def _along_principal_axis(cloud: Cloud, freedoms: int) -> LeastSquares | None:

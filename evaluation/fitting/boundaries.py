@@ -7,9 +7,8 @@ import numpy as np
 
 from evaluation.arrays import Floats, Indices
 from evaluation.fitting.kernels.blocks import BLOCK, describe_blocks
-from evaluation.fitting.kernels.boundaries import DESCRIBED, LEAST
 from evaluation.fitting.kernels.descent import CONVERGED, UNBOUNDED
-from evaluation.fitting.kernels.global_search import solve_boundaries
+from evaluation.fitting.kernels.global_search import Range, solve_boundaries
 from evaluation.fitting.kernels.surface import covered_arc
 
 OUTER, INNER = 1.0, -1.0
@@ -28,18 +27,18 @@ class Blocks(NamedTuple):
 
     xyz: Floats
     table: Floats
-    surface: list[float]
+    header: Floats
     coverage: Coverage
 
     @classmethod
     def of(cls, xyz: Floats, surface: Floats) -> "Blocks":
-        table = np.empty((6, (xyz.shape[1] + BLOCK - 1) // BLOCK))
-        covered = Coverage(covered_arc(xyz, surface), *describe_blocks(xyz, surface, table))
-        return cls(xyz, table, surface.tolist(), covered)
+        table, header = describe_blocks(xyz, surface)
+        low, high, *_ = header.tolist()
+        return cls(xyz, table, header, Coverage(covered_arc(xyz, surface), low, high))
 
 
 class Boundary(NamedTuple):
-    """An OUTER or INNER boundary of a cloud. It closes, unless it is `fixed_at` a radius."""
+    """An OUTER or INNER boundary of a cloud. It closes; a second may be `fixed_at` a radius."""
 
     points: Blocks
     sign: float
@@ -56,7 +55,7 @@ class BoundaryFit(NamedTuple):
     """
 
     surface: Floats
-    ranges: list[list[float]]
+    ranges: tuple[Range, Range]
     held: Floats
     intervals: Floats
     iterations: int
@@ -79,17 +78,12 @@ def fit_boundaries(
     travel: float,
 ) -> BoundaryFit:
     """Move the `start` surface in some of its freedoms, by up to about `travel`, until it locks."""
-    first, last = boundaries[0].points, boundaries[-1].points
-    table = np.array(
-        [(sign, at, *on.coverage[1:], 0.0, 0.0, *on.surface) for on, sign, at in boundaries]
-    )
-    surface, held = start.copy(), np.zeros((len(freedoms) + 2, 3))
-    intervals = np.zeros((2, 2, max(first.table.shape[1], last.table.shape[1])))
-    status, steps = solve_boundaries(
-        first.xyz, first.table, last.xyz, last.table, table, surface, freedoms.start, len(freedoms),
-        extent, travel, held, intervals,
+    (first, sign, _), (last, last_sign, fixed_at) = boundaries[0], boundaries[-1]
+    status, steps, surface, ranges, held, intervals = solve_boundaries(
+        first.xyz, first.table, first.header, sign,
+        last.xyz, last.table, last.header, last_sign * (len(boundaries) - 1), fixed_at,
+        start, freedoms.start, len(freedoms), extent, travel,
     )  # fmt: skip
-    ranges = table[:, LEAST:DESCRIBED].tolist()
     return BoundaryFit(
-        surface, ranges, held, intervals[0], steps, status == CONVERGED, status == UNBOUNDED
+        surface, ranges, held, intervals, steps, status == CONVERGED, status == UNBOUNDED
     )

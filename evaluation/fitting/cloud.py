@@ -1,8 +1,9 @@
 """A caller's points, checked and laid out for the kernels."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +17,7 @@ _LARGEST = 1e9
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-@dataclass(frozen=True, eq=False)
-class Cloud:
+class Cloud(NamedTuple):
     """Coordinates about the centroid, shape (3, n), with their principal axes as rows.
 
     `spreads` are the standard deviations along those axes, the least first.
@@ -29,7 +29,7 @@ class Cloud:
     spreads: tuple[float, float, float]
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return int(self.xyz.shape[1])
 
     @property
@@ -41,12 +41,18 @@ def read_cloud(points: ArrayLike, what: str, fewest: int) -> Cloud:
     """Refuse points that cannot fix any `what`."""
     xyz, centroid, scatter = centred(points, what, fewest)
     variances, vectors = np.linalg.eigh(scatter)
-    least, middle, most = (math.sqrt(max(value, 0.0)) for value in variances.tolist())
+    return checked_cloud(xyz, centroid, vectors.T, variances.tolist(), what)
+
+
+def checked_cloud(
+    xyz: Floats, centroid: Floats, axes: Floats, variances: Iterable[float], what: str
+) -> Cloud:
+    least, middle, most = [math.sqrt(value) if value > 0 else 0.0 for value in variances]
     if most <= 1e-9:
         raise EvaluationError(f"the points all coincide, so they fix no {what}")
     if middle <= 1e-6 * most:
         raise EvaluationError(f"the points are collinear, so they fix no {what}")
-    return Cloud(xyz, centroid, vectors.T, (least, middle, most))
+    return Cloud(xyz, centroid, axes, (least, middle, most))
 
 
 def centred(points: ArrayLike, what: str, fewest: int) -> tuple[Floats, Floats, Floats]:

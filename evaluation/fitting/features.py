@@ -105,50 +105,58 @@ def fit_boundary(placed: Placement, criterion: Criterion) -> BoundaryFit:
 
 
 def _solve_boundary(placed: Placement, criterion: Criterion) -> BoundaryFit:
-    cloud, covered, start = placed.cloud, placed.coverage, placed.fit.surface
-    name = f"{CRITERIA[criterion]} {placed.shape}"
-    outer, inner = Boundary(placed.blocks, OUTER), Boundary(placed.blocks, INNER)
-    radius = float(start[OFFSET])
-    boundaries: tuple[Boundary] | tuple[Boundary, Boundary] = (
-        (outer, inner) if criterion == "mz" else (outer,)
-    )
-    travel = 100 * (cloud.extent + abs(radius))
-    if criterion == "mi":
-        if covered.arc <= HALF_TURN:
-            raise EvaluationError(
-                f"the points cover only {math.degrees(covered.arc):.0f}°, and a {name} needs more "
-                "than half a circle: it would grow without limit through the open side"
-            )
-        boundaries, travel = (inner,), radius / 2
-    on_chord = criterion == "mc" and covered.arc < _UNDER_HALF_TURN
+    blocks, extent, start = placed.blocks, placed.cloud.extent, placed.fit.surface
+    arc, radius = blocks.coverage.arc, start.item(OFFSET)
+    boundaries: tuple[Boundary] | tuple[Boundary, Boundary]
+    travel = 100 * (extent + abs(radius))
+    if criterion == "mz":
+        boundaries = Boundary(blocks, OUTER), Boundary(blocks, INNER)
+    elif criterion == "mc":
+        boundaries = (Boundary(blocks, OUTER),)
+    elif arc > HALF_TURN:
+        boundaries, travel = (Boundary(blocks, INNER),), radius / 2
+    else:
+        raise EvaluationError(
+            f"the points cover only {math.degrees(arc):.0f}°, and a {_name(placed, criterion)} "
+            "needs more than half a circle: it would grow without limit through the open side"
+        )
+    on_chord = criterion == "mc" and arc < _UNDER_HALF_TURN
     if on_chord:
         # It will span the chord, which is far nearer the centroid than the arc's own axis.
         start = np.concatenate([np.zeros(3), start[3:]])
-    locked = fit_boundaries(boundaries, start, FREEDOMS[placed.shape], cloud.extent, travel)
-    sliding = criterion == "mi" and _has_slipped(placed, criterion, locked.ranges[0][0])
-    if locked.unbounded or (sliding and not locked.converged):
-        raise EvaluationError(f"the points do not hold a {name}: it slips away between them")
-    if on_chord and not locked.converged:
-        raise EvaluationError(
-            f"the points cover only {math.degrees(covered.arc):.0f}°, so a {name} spans their "
-            "chord, and is free to turn about it"
-        )
+    locked = fit_boundaries(boundaries, start, FREEDOMS[placed.shape], extent, travel)
+    if not locked.converged:
+        name = _name(placed, criterion)
+        sliding = criterion == "mi" and _has_slipped(placed, criterion, locked.ranges[0][0])
+        if locked.unbounded or sliding:
+            raise EvaluationError(f"the points do not hold a {name}: it slips away between them")
+        if on_chord:
+            raise EvaluationError(
+                f"the points cover only {math.degrees(arc):.0f}°, so a {name} spans their "
+                "chord, and is free to turn about it"
+            )
     if placed.shape == "cylinder":
-        require_upright(locked.surface, start, f"a {name}")
+        require_upright(locked.surface, start, f"a {_name(placed, criterion)}")
     return locked
+
+
+def _name(placed: Placement, criterion: Criterion) -> str:
+    return f"{CRITERIA[criterion]} {placed.shape}"
 
 
 def boundary_offset(locked: BoundaryFit, criterion: Criterion) -> float:
     """The radius of the circle or cylinder. That of a minimum zone is the zone's middle."""
     least, greatest = locked.ranges[0]
-    return {"mc": greatest, "mi": least, "mz": (least + greatest) / 2}[criterion]
+    if criterion == "mz":
+        return (least + greatest) / 2
+    return greatest if criterion == "mc" else least
 
 
 def boundary_warnings(placed: Placement, criterion: Criterion, radius: float) -> tuple[str, ...]:
     """Whether a boundary has moved into the gaps between the points, where there is material."""
     if criterion == "mz":
         return ()
-    name = f"{CRITERIA[criterion]} {placed.shape}"
+    name = _name(placed, criterion)
     if criterion == "mc" and placed.coverage.arc < _UNDER_HALF_TURN:
         cause = f"on less than half a circle, the {name} spans the chord"
     elif _has_slipped(placed, criterion, radius):
@@ -216,7 +224,7 @@ def _associate(placed: Placement, criterion: Criterion) -> tuple[Floats, dict[st
     surface, steps, converged = placed.fit.surface, placed.fit.iterations, placed.fit.converged
     measure: Callable[[], Floats]
     if criterion == "ls":
-        residuals, contacts = np.empty(cloud.count), _NO_CONTACTS
+        residuals, contacts = np.empty(cloud.size), _NO_CONTACTS
         least, greatest = distances(cloud.xyz, surface, residuals)
         measure = partial(np.asarray, residuals)
     else:

@@ -75,7 +75,10 @@ def place_plane(points: ArrayLike) -> Placement:
 
 
 def place_circle(points: ArrayLike) -> Placement:
-    cloud = _read_flat(points, "circle")
+    return place_cloud_on_circle(_read_flat(points, "circle"))
+
+
+def place_cloud_on_circle(cloud: Cloud) -> Placement:
     fit = fit_along(cloud, cloud.axes[0], CIRCLE)
     least, middle, most = cloud.spreads
     if middle < 0.05 * most and (fit.rms > 0.9 * middle or not fit.converged):
@@ -101,7 +104,7 @@ def place_revolved(
     flat = f"so they fix no {shape}'s axis: measure a second section, or fit a circle or a plane"
     if least <= 1e-7 * most:
         raise EvaluationError(f"the points lie in one plane, {flat}")
-    if cloud.count < 1000 and not _has_distinct(cloud, freedoms + 1):
+    if cloud.size < 1000 and not _has_distinct(cloud, freedoms + 1):
         raise EvaluationError(f"a {shape} needs at least {freedoms + 1} different points")
     if along is None:
         fit = (roughly and axis_of_sample(cloud, freedoms)) or find_axis(cloud, freedoms)
@@ -139,7 +142,7 @@ def _read_flat(points: ArrayLike, shape: Shape) -> Cloud:
 
 
 def _has_distinct(cloud: Cloud, count: int) -> bool:
-    if len(set(cloud.xyz[0, :: cloud.count // 16 + 1].tolist())) >= count:
+    if len(set(cloud.xyz[0, :: cloud.size // 16 + 1].tolist())) >= count:
         return True
     return len(np.unique(cloud.xyz.T, axis=0)) >= count
 

@@ -8,7 +8,14 @@ from numpy.typing import ArrayLike
 
 from evaluation.arrays import Floats
 from evaluation.errors import EvaluationError
-from evaluation.fitting.boundaries import (OUTER, Blocks, Boundary, BoundaryFit, Coverage, fit_boundaries)
+from evaluation.fitting.boundaries import (
+    OUTER,
+    Blocks,
+    Boundary,
+    BoundaryFit,
+    Coverage,
+    fit_boundaries,
+)
 from evaluation.fitting.cloud import centred
 from evaluation.fitting.features import fit_boundary, require_upright
 from evaluation.fitting.kernels.least_squares import guess

@@ -15,7 +15,7 @@ from evaluation.decision import Contribution
 from evaluation.errors import EvaluationError
 from evaluation.features.feature import GLOBAL_SIZES, ONE_SECTION, Feature
 from evaluation.features.local_sizes import RANK_ORDER, UNOPPOSED
-from evaluation.features.profile import Profile
+from evaluation.features.profile import Profile, greatest_harmonics
 from evaluation.features.scatter import Scatter, band_error, scatter_of
 from evaluation.features.sections import NO_SECTIONS, Section
 from evaluation.fitting import Criterion, RoundFit
@@ -168,9 +168,7 @@ def _warnings(feature: Feature, profiles: Sequence[Profile], opposed: bool) -> I
 
 
 def _harmonics(profiles: Sequence[Profile]) -> Floats:
-    spectra = [profile.harmonics(HIGHEST_HARMONIC) for profile in profiles]
-    orders = min(map(len, spectra))
-    amplitudes: Floats = np.max([spectrum[:orders] for spectrum in spectra], axis=0)
+    amplitudes = greatest_harmonics(profiles, HIGHEST_HARMONIC)
     # Orders 0 and 1 are size and position, not form.
     amplitudes[:2] = 0
     return amplitudes

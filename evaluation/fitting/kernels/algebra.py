@@ -3,7 +3,7 @@
 import numpy as np
 
 from evaluation.arrays import Floats, Indices
-from evaluation.fitting.kernels.compiling import kernel, step
+from evaluation.fitting.kernels.compiling import inlined, kernel, step
 
 
 @kernel
@@ -20,6 +20,12 @@ def assign(target: Floats, source: Floats) -> None:
         target[i] = source[i]
 
 
+@inlined
+def _between(start: int, stop: int) -> range:
+    """Unsigned, so that no index is tested for counting from the end."""
+    return range(np.uintp(start), np.uintp(stop))
+
+
 @step
 def factor(matrix: Floats, size: int, swaps: Indices) -> bool:
     """LU-factor the leading block in place. False if it is singular."""
@@ -31,13 +37,13 @@ def factor(matrix: Floats, size: int, swaps: Indices) -> bool:
         if not abs(matrix[pivot, k]) > 0.0:
             return False
         swaps[k] = pivot
-        for j in range(k, size):
+        for j in _between(k, size):
             matrix[k, j], matrix[pivot, j] = matrix[pivot, j], matrix[k, j]
         matrix[k, k] = 1.0 / matrix[k, k]
-        for i in range(k + 1, size):
+        for i in _between(k + 1, size):
             ratio = matrix[i, k] = matrix[i, k] * matrix[k, k]
             if ratio != 0.0:
-                for j in range(k + 1, size):
+                for j in _between(k + 1, size):
                     matrix[i, j] -= ratio * matrix[k, j]
     return True
 
@@ -47,11 +53,11 @@ def substitute(factors: Floats, size: int, swaps: Indices, vector: Floats) -> No
     """Solve a factored system; the answer replaces `vector`."""
     for k in range(size):
         vector[k], vector[swaps[k]] = vector[swaps[k]], vector[k]
-        for i in range(k + 1, size):
+        for i in _between(k + 1, size):
             vector[i] -= factors[i, k] * vector[k]
     for k in range(size - 1, -1, -1):
         rest = vector[k]
-        for j in range(k + 1, size):
+        for j in _between(k + 1, size):
             rest -= factors[k, j] * vector[j]
         vector[k] = rest * factors[k, k]
 

@@ -7,6 +7,8 @@ In a shuffled cloud the bounds still hold, but are too wide to spare any work.
 
 import math
 
+import numpy as np
+
 from evaluation.arrays import Floats
 from evaluation.fitting.kernels.compiling import inlined, vector_kernel, vector_step
 from evaluation.fitting.kernels.extremes import larger, smaller
@@ -27,8 +29,12 @@ def _radial(cloud: Floats, i: int, surface: Floats) -> tuple[Vector, float]:
 
 
 @vector_kernel
-def describe_blocks(cloud: Floats, surface: Floats, blocks: Floats) -> tuple[float, float]:
-    """Fill the table of blocks. Returns the cloud's least and greatest place along the surface."""
+def describe_blocks(cloud: Floats, surface: Floats) -> tuple[Floats, Floats]:
+    """The table of blocks, and its header.
+
+    That holds the cloud's least and greatest place along the surface, and then the surface.
+    """
+    blocks, header = np.empty((6, (cloud.shape[1] + BLOCK - 1) // BLOCK)), np.empty(10)
     u, v, w = axes(surface)
     cos, sin = math.cos(surface[ANGLE]), math.sin(surface[ANGLE])
     low, high = 1e300, -1e300
@@ -55,17 +61,20 @@ def describe_blocks(cloud: Floats, surface: Floats, blocks: Floats) -> tuple[flo
         blocks[0, block], blocks[1, block], blocks[2, block] = x, y, z
         blocks[SPAN, block] = math.sqrt(span)
         blocks[BELOW, block], blocks[ABOVE, block] = least - middle, greatest - middle
-    return low, high
+    header[0], header[1] = low, high
+    for k in range(8):
+        header[2 + k] = surface[k]
+    return blocks, header
 
 
 @vector_step
 def bound_blocks(
     blocks: Floats, described: Floats, surface: Floats, lows: Floats, highs: Floats
 ) -> tuple[float, float]:
-    """Write bounds on each block's distances from `surface`. The blocks were `described` on another.
+    """Write bounds on each block's distances from `surface`. They were `described` on another.
 
     Returns a distance that the least of all cannot exceed, and one that the greatest must reach.
-    Within a block, the change of distance varies by at most its span times the change of the normal.
+    Within a block, the change of distance varies by at most its span times the normal's change.
     """
     cos, sin = math.cos(surface[ANGLE]), math.sin(surface[ANGLE])
     leaned = (surface[3] - described[3], surface[4] - described[4], surface[5] - described[5])

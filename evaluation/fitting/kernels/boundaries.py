@@ -23,13 +23,15 @@ from evaluation.fitting.kernels.compiling import compile_as, inlined, step, vect
 from evaluation.fitting.kernels.extremes import larger, smaller
 from evaluation.fitting.kernels.surface import ANGLE, Vector, axes, inner, move, turn
 
-# A row of `boundaries`. LOW and HIGH bound the cloud along the surface. LEAST and GREATEST are its
-# distances at the latest check. From DESCRIBED on stands the surface of the table of blocks.
-SIGN, FIXED_AT, LOW, HIGH, LEAST, GREATEST, DESCRIBED = range(7)
+# A row of `boundaries`. LEAST and GREATEST are the cloud's distances at the latest check. The rest
+# is the header of its blocks: LOW and HIGH along the surface, and the surface that DESCRIBED them.
+SIGN, FIXED_AT, LEAST, GREATEST, LOW, HIGH, DESCRIBED = range(7)
 # Rows of `poses`: the surface at the start and now, and the motion now and at the latest check.
 START, SURFACE, MOTION, CHECKED = range(4)
 
-CELLS = 64
+# A surface is divided into so many sectors, and four bands along its length.
+_SECTORS = 16
+CELLS = 4 * _SECTORS
 # As a tolerance, it lets every point pass; negated, none. Vectorised code may not meet infinity.
 EVERY = 1e300
 # About so many of a large cloud's points compete for the cells, beside each block's worst.
@@ -124,7 +126,7 @@ def measure(problem: Problem, x: Floats) -> None:
     _place(problem, x)
     for j in range(5):
         if problem.poses[MOTION, j] != problem.poses[CHECKED, j]:
-            add_violated(problem, x, np.intp(0), EVERY)
+            add_violated(problem, x, int(np.intp(0)), EVERY)
 
 
 @vector_step
@@ -184,26 +186,25 @@ class _View(NamedTuple):
     sin: float
     low: float
     bands_a_mm: float
-    sectors: int
 
 
 @step
 def _view(surface: Floats, boundary: Floats) -> _View:
     origin, length = (surface[0], surface[1], surface[2]), boundary[HIGH] - boundary[LOW]
     cos, sin = math.cos(surface[ANGLE]), math.sin(surface[ANGLE])
-    bands_a_mm, sectors = (3.99 / length, CELLS // 4) if length > 1e-9 else (0.0, CELLS)
-    return _View(origin, axes(surface), cos, sin, boundary[LOW], bands_a_mm, sectors)
+    bands_a_mm = 3.99 / length if length > 1e-9 else 0.0
+    return _View(origin, axes(surface), cos, sin, boundary[LOW], bands_a_mm)
 
 
 @inlined
 def _distance_and_cell(seen: _View, point: Vector) -> tuple[float, int]:
-    (x, y, z), (u, v, w), cos, sin, low, bands_a_mm, sectors = seen
+    (x, y, z), (u, v, w), cos, sin, low, bands_a_mm = seen
     q = (point[0] - x, point[1] - y, point[2] - z)
     a, b, h = inner(q, u), inner(q, v), inner(q, w)
     r = math.sqrt(a * a + b * b)
     band = np.int32((h * cos + r * sin - low) * bands_a_mm)
-    sector = np.int32(turn(a, b) * (sectors / 4.0000001))
-    return r * cos - h * sin, int(band * sectors + sector) & (CELLS - 1)
+    sector = np.int32(turn(a, b) * (_SECTORS / 4.0000001))
+    return r * cos - h * sin, int(band * _SECTORS + sector) & (CELLS - 1)
 
 
 compile_as(descent.linearise, lambda *arguments: linearise(*arguments))

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from evaluation.arrays import Floats
-from evaluation.fitting.kernels.algebra import assign, dot
+from evaluation.arrays import Floats, Indices
+from evaluation.fitting.kernels.algebra import assign, dot, factor, substitute
 from evaluation.fitting.kernels.blocks import BLOCK
 from evaluation.fitting.kernels.boundaries import (
     EVERY,
@@ -27,6 +27,8 @@ from evaluation.fitting.kernels.contacts import INFEASIBLE, Position, blank_cons
 from evaluation.fitting.kernels.descent import CONVERGED, MAX_ITERATIONS, Search, solve, span
 from evaluation.fitting.kernels.surface import OFFSET
 
+Range = tuple[float, float]
+
 _MAX_WORKING_SET = 8192
 _DIRECTIONS = 8
 _MAX_STARTS = 128
@@ -36,28 +38,36 @@ _MAX_STARTS = 128
 def solve_boundaries(
     first_cloud: Floats,
     first_blocks: Floats,
+    first_header: Floats,
+    first_sign: float,
     second_cloud: Floats,
     second_blocks: Floats,
-    boundaries: Floats,
-    surface: Floats,
+    second_header: Floats,
+    second_sign: float,
+    second_fixed_at: float,
+    start: Floats,
     first_freedom: int,
     freedoms: int,
     extent: float,
     travel: float,
-    held: Floats,
-    intervals: Floats,
-) -> tuple[int, int]:
-    """Move `surface`, by at most about `travel`, to the optimum. Returns status and steps.
+) -> tuple[int, int, Floats, tuple[Range, Range], Floats, Floats]:
+    """Move the `start` surface, by at most about `travel`, to the optimum.
 
-    Each contact's boundary, point and multiplier go to a row of `held`, and each boundary's least
-    and greatest distance to its row of `boundaries`. `intervals` end up bounding the distances in
-    each block.
+    Each boundary has a cloud, its table of blocks and their header. A `second_sign` of 0 means that
+    there is no second. Returns the status, the steps, the surface, each boundary's least and
+    greatest distance, a row for each contact, and bounds on the first cloud's blocks.
     """
     poses, members = np.zeros((4, 8)), np.empty(_MAX_WORKING_SET, np.intp)
-    assign(poses[START], surface)
+    assign(poses[START], start)
     poses[START, OFFSET] = 0.0
+    boundaries = np.zeros((2 if second_sign else 1, LOW + len(first_header)))
+    boundaries[-1, SIGN], boundaries[-1, FIXED_AT] = second_sign, second_fixed_at
+    assign(boundaries[-1, LOW:], second_header)
+    boundaries[0, SIGN], boundaries[0, FIXED_AT] = first_sign, np.nan
+    assign(boundaries[0, LOW:], first_header)
+    intervals = np.zeros((2, 2, max(first_blocks.shape[1], second_blocks.shape[1])))
+    scratch = np.empty((2, BLOCK)), np.empty((2, BLOCK), np.intp)
     clouds, blocks = (first_cloud, second_cloud), (first_blocks, second_blocks)
-    scratch = np.zeros((2, BLOCK)), np.zeros((2, BLOCK), np.intp)
     problem = Problem(
         clouds, blocks, boundaries, poses, first_freedom, freedoms, members, intervals, *scratch
     )
@@ -66,7 +76,7 @@ def solve_boundaries(
     trial = Position(np.zeros(n), np.zeros(n, np.intp), np.zeros(n))
     search = Search(np.zeros(n), np.zeros(n), 0.0, 0.0)
     # Numba would compile each callee once more for a literal zero.
-    none, starts = int(np.intp(0)), np.zeros((_MAX_STARTS, n))
+    none, starts = int(np.intp(0)), np.empty((_MAX_STARTS, n))
     size = add_violated(problem, best.x, none, -EVERY)
     spread, tolerance = _scale(problem, search, best.x, extent)
     search = Search(search.cost, search.reach, travel / spread, tolerance)
@@ -84,12 +94,14 @@ def solve_boundaries(
             queued = _find_other_starts(problem, search, best, count, size, starts, queued)
 
     measure(problem, best.x)
-    assign(surface, poses[SURFACE])
+    held = np.zeros((count, 3))
     for k in range(count):
         if best.contacts[k] >= 2 * n:
             member = members[best.contacts[k] - 2 * n]
             held[k, 0], held[k, 1], held[k, 2] = member & 1, member >> 1, best.multipliers[k]
-    return status, steps
+    one, other = boundaries[0], boundaries[-1]
+    ranges = (one[LEAST], one[GREATEST]), (other[LEAST], other[GREATEST])
+    return status, steps, poses[SURFACE], ranges, held, intervals[0]
 
 
 @step
@@ -139,8 +151,16 @@ def _find_other_starts(
     linearise(problem, x, rows, constraints.violation[2 * n :], constraints.gradients[2 * n :])
     cost, flat = np.zeros(n), np.zeros((n, n))
     pushed = Position(np.zeros(n), np.zeros(n, np.intp), np.zeros(n))
+    normals, swaps, fixed = np.zeros((n, n)), np.zeros(n, np.intp), count == n
+    for k in range(count):
+        for j in range(n):
+            normals[j, k] = constraints.gradients[locked.contacts[k], j]
+        fixed = fixed and locked.contacts[k] >= 2 * n
+    fixed = fixed and factor(normals, n, swaps)
     for push in range(len(problem.boundaries) * 4 * _DIRECTIONS):
         if queued == len(starts) or not _perturb_cost(problem, locked, count, push, cost):
+            continue
+        if fixed and _withstood(normals, swaps, cost, pushed.multipliers):
             continue
         for k in range(n):
             pushed.contacts[k] = locked.contacts[k]
@@ -156,6 +176,18 @@ def _find_other_starts(
             novel = novel and span(starts[queued], starts[k], reach) > 1e-4
         queued += novel
     return queued
+
+
+@step
+def _withstood(normals: Floats, swaps: Indices, cost: Floats, multipliers: Floats) -> bool:
+    """Whether contacts that leave no freedom all still push. Their `normals` are factored."""
+    for k in range(len(cost)):
+        multipliers[k] = -cost[k]
+    substitute(normals, len(cost), swaps, multipliers)
+    weakest = np.inf
+    for k in range(len(cost)):
+        weakest = min(weakest, multipliers[k])
+    return weakest > 1e-9
 
 
 @step

@@ -6,13 +6,11 @@ import numpy as np
 
 from evaluation.arrays import Floats
 from evaluation.fitting.kernels.algebra import assign, factor, substitute
-from evaluation.fitting.kernels.compiling import kernel, step, vector_kernel, vector_step
+from evaluation.fitting.kernels.compiling import inlined, kernel, step, vector_kernel, vector_step
 from evaluation.fitting.kernels.surface import ANGLE, OFFSET, axes, inner, move
 
 # Five freedoms of motion, the offset, and the distance itself.
 _COLUMNS = 7
-# A block of the Jacobian stays in the processor's first cache, whatever the size of the cloud.
-_BLOCK = 512
 
 
 @vector_kernel
@@ -56,11 +54,10 @@ def refine(
     Returns the root mean square distance, the steps taken, and whether it converged.
     """
     n, size = cloud.shape[1], freedoms + 1
-    block = np.empty((_COLUMNS, _BLOCK))
     sums, trial_sums = np.zeros((_COLUMNS, _COLUMNS)), np.zeros((_COLUMNS, _COLUMNS))
     system, swaps = np.zeros((size, size)), np.zeros(size, np.intp)
     change, motion, trial = np.zeros(size), np.zeros(5), np.zeros(8)
-    _normal_equations(cloud, surface, freedoms, block, sums)
+    _normal_equations(cloud, surface, freedoms, sums)
     damping, last_length = 1e-14, 0.0
 
     for taken in range(1, max_steps + 1):
@@ -89,7 +86,7 @@ def refine(
         if done and damping < 1e-9:
             assign(surface, trial)
             return math.sqrt(abs(squares - gain) / n), taken, True
-        _normal_equations(cloud, trial, freedoms, block, trial_sums)
+        _normal_equations(cloud, trial, freedoms, trial_sums)
         if trial_sums[0, 0] <= squares + rounding * math.sqrt(n * squares):
             assign(surface, trial)
             sums, trial_sums = trial_sums, sums
@@ -112,30 +109,52 @@ def _slide_to_origin(surface: Floats) -> None:
 
 
 @vector_step
-def _normal_equations(
-    cloud: Floats, surface: Floats, freedoms: int, block: Floats, sums: Floats
-) -> None:
+def _normal_equations(cloud: Floats, surface: Floats, freedoms: int, sums: Floats) -> None:
     """Sum the products of the distance and its derivatives by the offset and by each freedom."""
+    # Compiled twice, so that a circle's loop has half as many sums.
+    if freedoms > 2:
+        _sum_products(cloud, surface, 1.0, sums)
+    else:
+        _sum_products(cloud, surface, 0.0, sums)
+    cos = math.cos(surface[ANGLE])
+    factors = (1.0, -1.0, -cos, -cos, -1.0, -1.0, -1.0)
+    for j in range(_COLUMNS):
+        for k in range(j + 1):
+            sums[j, k] = sums[k, j] = sums[j, k] * factors[j] * factors[k]
+
+
+@inlined
+def _sum_products(cloud: Floats, surface: Floats, tilts: float, sums: Floats) -> None:
+    """The lower triangle, of (d, 1, a, b, p, q, s).
+
+    d is the distance, (a, b) the radial direction, s the place along the surface, and (p, q) their
+    product. With `tilts` of 0, the last three are left out.
+    """
     u, v, w = axes(surface)
     x, y, z, offset = surface[0], surface[1], surface[2], surface[OFFSET]
     cos, sin = math.cos(surface[ANGLE]), math.sin(surface[ANGLE])
+    dd = d1 = da = a1 = aa = db = b1 = ab = bb = 0.0
+    dp = p1 = ap = pp = dq = q1 = aq = bq = pq = qq = ds = s1 = ps = qs = ss = 0.0
+    for i in range(cloud.shape[1]):
+        point = (cloud[0, i] - x, cloud[1, i] - y, cloud[2, i] - z)
+        a, b, h = inner(point, u), inner(point, v), inner(point, w)
+        r = math.sqrt(a * a + b * b + 1e-300)
+        a, b, d, s = a / r, b / r, r * cos - h * sin - offset, tilts * (h * cos + r * sin)
+        p, q = a * s, b * s
+        dd, d1, da, a1, aa = dd + d * d, d1 + d, da + d * a, a1 + a, aa + a * a
+        db, b1, ab, bb = db + d * b, b1 + b, ab + a * b, bb + b * b
+        dp, p1, ap, pp, dq = dp + d * p, p1 + p, ap + a * p, pp + p * p, dq + d * q
+        q1, aq, bq, pq, qq = q1 + q, aq + a * q, bq + b * q, pq + p * q, qq + q * q
+        ds, s1, ps, qs, ss = ds + d * s, s1 + s, ps + p * s, qs + q * s, ss + s * s
+    lower = (
+        dd,
+        d1, float(cloud.shape[1]),
+        da, a1, aa,
+        db, b1, ab, bb,
+        dp, p1, ap, aq, pp,
+        dq, q1, aq, bq, pq, qq,
+        ds, s1, p1, q1, ps, qs, ss,
+    )  # fmt: skip
     for j in range(_COLUMNS):
-        for k in range(_COLUMNS):
-            sums[j, k] = 0.0
-    for start in range(0, cloud.shape[1], _BLOCK):
-        xs, ys, zs = cloud[0][start:], cloud[1][start:], cloud[2][start:]
-        count = len(xs) if len(xs) < _BLOCK else _BLOCK
-        for i in range(count):
-            q = (xs[i] - x, ys[i] - y, zs[i] - z)
-            a, b, h = inner(q, u), inner(q, v), inner(q, w)
-            r = math.sqrt(a * a + b * b + 1e-300)
-            a, b, slant = a / r, b / r, h * cos + r * sin
-            block[0, i], block[1, i] = r * cos - h * sin - offset, -1.0
-            block[2, i], block[3, i] = -a * cos, -b * cos
-            block[4, i], block[5, i], block[6, i] = -a * slant, -b * slant, -slant
-        for j in range(freedoms + 2):
-            for k in range(j + 1):
-                total = 0.0
-                for i in range(count):
-                    total += block[j, i] * block[k, i]
-                sums[j, k] = sums[k, j] = sums[j, k] + total
+        for k in range(j + 1):
+            sums[j, k] = lower[j * (j + 1) // 2 + k]

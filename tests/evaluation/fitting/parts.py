@@ -58,4 +58,6 @@ def stepped_shaft(rng, datum=(24, 5), feature=(16, 3), eccentricity=0.06, form=0
 def jam_the_solver(monkeypatch):
     """Make every boundary report that it did not settle, as no real part reliably does."""
     solve = boundaries.solve_boundaries
-    monkeypatch.setattr(boundaries, "solve_boundaries", lambda *given: (STALLED, solve(*given)[1]))
+    monkeypatch.setattr(
+        boundaries, "solve_boundaries", lambda *given: (STALLED, *solve(*given)[1:])
+    )
