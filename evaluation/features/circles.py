@@ -23,7 +23,7 @@ class Circle:
 
 
 def boundary_circles(placed: Placement, criteria: Iterable[Criterion]) -> dict[Criterion, Circle]:
-    """Those that a section in the plane z = 0 fixes.
+    """Those that a section in the plane z = 0 defines.
 
     They are not whole fits, whose contacts would take longer to list than to find.
     """

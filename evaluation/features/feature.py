@@ -99,7 +99,7 @@ class Feature:
         return -1.0 if self.side == "hole" else 1.0
 
     def fit(self, criterion: Criterion = "ls") -> Fit:
-        """Raises EvaluationError where the points fix no such fit."""
+        """Raises EvaluationError where the points do not define such a fit."""
         if criterion not in self._fits:
             try:
                 self._fits[criterion] = self._checked_fit(criterion)
@@ -139,7 +139,7 @@ class Feature:
         if min(s.profile.spacing.distinct for s in sections) <= _EXACT_POINTS["circle"]:
             raise EvaluationError(_TOO_FEW)
         if any(criterion not in section.circles for section in sections):
-            raise EvaluationError(f"the points fix no {CRITERIA[criterion]} reference")
+            raise EvaluationError(f"the points do not define a {CRITERIA[criterion]} reference")
         return max(section.circles[criterion].roundness for section in sections)
 
     def sections(self, criteria: Collection[Criterion] = ()) -> list[Section]:
@@ -158,7 +158,7 @@ class Feature:
 
     @cached_property
     def profiles(self) -> list[Profile]:
-        """Empty where the points lie in no sections. A plane's are the circles probed on it."""
+        """Empty where the points do not lie in sections. A plane's are the circles probed on it."""
         if self.shape in ("cone", "plane"):
             return self._profiles_about_axis()
         try:
@@ -286,7 +286,7 @@ def as_points(points: ArrayLike, shape: Shape = "cylinder") -> Floats:
         given = np.ascontiguousarray(points, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise EvaluationError(f"the points of a {what} must be an array of numbers") from error
-    return np.pad(given, [(0, 0), (0, 1)]) if given.shape[1:] == (2,) else given
+    return np.column_stack([given, np.zeros(len(given))]) if given.shape[1:] == (2,) else given
 
 
 def warm_up_sections() -> None:

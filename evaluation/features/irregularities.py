@@ -49,8 +49,8 @@ def shape_warning(feature: Feature) -> str | None:
         return None
     others = {"cylinder": "a cone, steps", "cone": "steps", "plane": "steps"}
     return (
-        f"the points are no {feature.shape}: they depart from the best one by {fit.form:.3f} mm. "
-        f"They may hold {others.get(feature.shape, 'an oval')}, a chamfer or several features"
+        f"the points are not a {feature.shape}: they depart from the best one by "
+        f"{fit.form:.3f} mm. They may hold {others.get(feature.shape, 'an oval')}, a chamfer or several features"
     )
 
 

@@ -11,7 +11,7 @@ from evaluation.errors import EvaluationError
 from evaluation.features.feature import Feature
 from evaluation.features.profile import Profile
 
-# Rounding in a file of very smooth points is no outlier.
+# Rounding in a file of very smooth points is not an outlier.
 _LEAST_SIGMA = 5e-5
 _GREATEST_SHARE = 0.05
 # A running median needs a point to a degree, or it would cut into lobes.

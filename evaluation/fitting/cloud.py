@@ -38,7 +38,7 @@ class Cloud(NamedTuple):
 
 
 def read_cloud(points: ArrayLike, what: str, fewest: int) -> Cloud:
-    """Refuse points that cannot fix any `what`."""
+    """Refuse points that cannot define a `what`."""
     xyz, centroid, scatter = centred(points, what, fewest)
     variances, vectors = np.linalg.eigh(scatter)
     return checked_cloud(xyz, centroid, vectors.T, variances.tolist(), what)
@@ -49,9 +49,9 @@ def checked_cloud(
 ) -> Cloud:
     least, middle, most = [math.sqrt(value) if value > 0 else 0.0 for value in variances]
     if most <= 1e-9:
-        raise EvaluationError(f"the points all coincide, so they fix no {what}")
+        raise EvaluationError(f"the points all coincide, so they do not define a {what}")
     if middle <= 1e-6 * most:
-        raise EvaluationError(f"the points are collinear, so they fix no {what}")
+        raise EvaluationError(f"the points are collinear, so they do not define a {what}")
     return Cloud(xyz, centroid, axes, (least, middle, most))
 
 

@@ -50,7 +50,7 @@ def fit_cylinder(
 
     The criterion is least squares, minimum circumscribed, maximum inscribed or minimum zone.
     `along` is the rough direction of the axis. It is needed only where several cylinders fit, as
-    with two rings of four points. Raises EvaluationError where the points cannot fix the answer.
+    with two rings of four points. Raises EvaluationError where the points do not define the answer.
     """
     _check(criterion, "cylinder")
     return round_fit(place_revolved(points, "cylinder", along), criterion)
@@ -71,14 +71,14 @@ def fit_cone(
 
 
 def fit_circles(points: ArrayLike) -> dict[Criterion, RoundFit | EvaluationError]:
-    """All four circles. A criterion that the points cannot fix has the reason in its place."""
+    """All four circles. A criterion that the points do not define has the reason in its place."""
     return _by_every_criterion(place_circle(points))
 
 
 def fit_cylinders(
     points: ArrayLike, *, along: ArrayLike | None = None
 ) -> dict[Criterion, RoundFit | EvaluationError]:
-    """All four cylinders. A criterion that the points cannot fix has the reason in its place."""
+    """All four cylinders. A criterion that the points do not define has the reason in its place."""
     return _by_every_criterion(place_revolved(points, "cylinder", along))
 
 

@@ -1,4 +1,4 @@
-"""Pre-positioning: a cloud on its least-squares surface, or the reason why it fixes none."""
+"""Pre-positioning: a cloud on its least-squares surface, or the reason why it defines none."""
 
 import math
 from dataclasses import dataclass, field
@@ -32,7 +32,7 @@ FREEDOMS: dict[Shape, range] = {
 }
 HALF_TURN = math.pi + 1e-6
 
-# Shorter than this share of its diameter, a cylinder fixes the direction of its axis weakly.
+# Shorter than this share of its diameter, a cylinder defines the direction of its axis poorly.
 _SHORT = 0.2
 
 
@@ -67,7 +67,7 @@ def place_plane(points: ArrayLike) -> Placement:
     least, middle, most = cloud.spreads
     warnings = []
     if middle < 0.01 * most:
-        warnings.append("the points lie in a narrow strip, which fixes the plane's roll weakly")
+        warnings.append("the points lie in a narrow strip, which defines the plane's tilt poorly")
     if least > 0.2 * middle:
         warnings.append("the points are far from flat; another plane may fit them as well")
     fit = LeastSquares(surface, least, 1, True)
@@ -83,7 +83,7 @@ def place_cloud_on_circle(cloud: Cloud) -> Placement:
     least, middle, most = cloud.spreads
     if middle < 0.05 * most and (fit.rms > 0.9 * middle or not fit.converged):
         raise EvaluationError(
-            "the points are collinear within their scatter, so they fix no circle"
+            "the points are collinear within their scatter, so they do not define a circle"
         )
     blocks = Blocks.of(cloud.xyz, fit.surface)
     warnings = _arc_warnings(blocks.coverage)
@@ -97,11 +97,11 @@ def place_cloud_on_circle(cloud: Cloud) -> Placement:
 def place_revolved(
     points: ArrayLike, shape: Shape, along: ArrayLike | None = None, *, roughly: bool = False
 ) -> Placement:
-    """A cylinder or a cone. `roughly`: the surface is only a start, so a sample may fix it."""
+    """A cylinder or a cone. `roughly`: the surface is only a start, so a sample will do."""
     freedoms = len(FREEDOMS[shape])
     cloud = read_cloud(points, shape, freedoms + 1)
     least, middle, most = cloud.spreads
-    flat = f"so they fix no {shape}'s axis: measure a second section, or fit a circle or a plane"
+    flat = f"so they give a {shape} no axis: measure a second section, or fit a circle or a plane"
     if least <= 1e-7 * most:
         raise EvaluationError(f"the points lie in one plane, {flat}")
     if cloud.size < 1000 and not _has_distinct(cloud, freedoms + 1):
@@ -124,7 +124,7 @@ def place_revolved(
     if shape == "cylinder" and covered.high - covered.low < _SHORT * 2 * radius:
         warnings.append(
             f"the points span only {covered.high - covered.low:.3g} mm of a cylinder of diameter "
-            f"{2 * radius:.4g} mm; so short a length fixes the direction of its axis weakly"
+            f"{2 * radius:.4g} mm; so short a length defines the direction of its axis poorly"
         )
     if fit.ambiguous:
         warnings.append(f"another {shape} fits these points as well; measure more of them")
@@ -136,7 +136,7 @@ def _read_flat(points: ArrayLike, shape: Shape) -> Cloud:
     least, middle, most = cloud.spreads
     if middle < 0.01 * most and middle < 2 * least:
         raise EvaluationError(
-            f"the points are collinear within their scatter, so they fix no {shape}"
+            f"the points are collinear within their scatter, so they do not define a {shape}"
         )
     return cloud
 
@@ -164,5 +164,5 @@ def _arc_warnings(covered: Coverage) -> list[str]:
         return []
     return [
         f"the points cover only {math.degrees(covered.arc):.0f}° of the circumference, "
-        "which fixes the centre and the diameter weakly"
+        "which defines the centre and the diameter poorly"
     ]

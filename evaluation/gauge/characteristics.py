@@ -128,5 +128,7 @@ class LimitEquivalentSize(Characteristic):
 
 def _placed(datum: Feature) -> Placement:
     if datum.shape != "cylinder":
-        raise EvaluationError("the datum: the points lie in one plane, so they fix no axis")
+        raise EvaluationError(
+            "the datum: the points lie in one plane, so they do not define an axis"
+        )
     return datum.placement

@@ -145,4 +145,4 @@ def _check_settings(
             f"the uncertainty is interval, paper or sensitivity, not {uncertainty!r}"
         )
     if rule not in get_args(Rule):
-        raise EvaluationError(f"there is no decision rule {rule!r}")
+        raise EvaluationError(f"{rule!r} is not a decision rule")

@@ -78,7 +78,7 @@ class MeasuredFeature(Feature):
 
     @property
     def unseen(self) -> str | None:
-        """Why the points cannot vouch for a mating size, if they cannot."""
+        """Why the points cannot prove a mating size, if they cannot."""
         return self.sampling.shortfall() or self.sampling.blindness(self.preparation.max_lobes)
 
     @cached_property
@@ -146,7 +146,7 @@ def feature_warnings(part: MeasuredPart) -> list[str]:
     """One that all of the features share is given once, without their names."""
     each = {name: feature.warnings for name, feature in part.items()}
     return [
-        warning if all(warning in others for others in each.values()) else f"the {name}: {warning}"
+        warning if all(warning in others for others in each.values()) else f"{name}: {warning}"
         for name, warnings in each.items()
         for warning in warnings
     ]

@@ -68,7 +68,7 @@ def global_sizes(
     in undulations per revolution; without it nothing is filtered. `along` is the rough direction
     of the axis, needed only where several cylinders fit, as with two rings of four points.
 
-    Raises EvaluationError for points that are no cylinder or circle, a fit that does not
+    Raises EvaluationError for points that are not a cylinder or circle, a fit that does not
     converge, or a filter without sections.
 
     >>> angle, z = np.meshgrid(np.radians(np.arange(360)), [0, 5, 10])
@@ -131,7 +131,7 @@ def sizes_of(feature: MeasuredFeature) -> GlobalSizes:
 def two_point_sizes(points: ArrayLike, *, along: ArrayLike | None = None) -> Floats:
     """The local diameters (LP) through each section's least-squares centre, in mm.
 
-    Raises EvaluationError where the points lie in no sections, or none are opposed.
+    Raises EvaluationError where the points do not lie in sections, or none are opposed.
     """
     feature = Feature(points, along=along)
     feature.fit()

@@ -90,7 +90,9 @@ class Simulation:
             with suppress(EvaluationError):
                 values.append(measurand.value(self._drawn(number)))
         if len(values) < count / 2:
-            raise EvaluationError("its uncertainty cannot be found: the points fix it too weakly")
+            raise EvaluationError(
+                "its uncertainty cannot be found: the points define it too poorly"
+            )
         shared = [*self._shared_errors(measurand), *measurand.method_errors(self.part)]
         budget = [*shared, Contribution(BETWEEN, float(np.std(values, ddof=1)))]
         centre, spread = float(np.mean(values)), expanded_uncertainty(budget)
@@ -124,7 +126,7 @@ class Simulation:
                 placing = math.hypot(placing, *(self._change(measurand, part) for part in moved))
             form, scale = max(form, of_form), max(scale, feature.corrections.scale_error)
             effects["points out of plane"] += rectangular(band_error(feature))
-        # One error limit covers the tip, the machine's geometry and any length. It is spent once.
+        # One error limit covers the tip, the machine's geometry and any length. It is counted once.
         instrument = max(math.hypot(*tips.values()), placing, form * (measurand.unit == "mm"))
         effects["part's temperature"] = scale and scale * self.scale_sensitivity(measurand)
         lines = [Contribution(source, abs(effect)) for source, effect in effects.items()]
@@ -135,7 +137,7 @@ class Simulation:
             return measurand.value(changed) - measurand.value(self._scaled(1.0))
         except EvaluationError:
             raise EvaluationError(
-                "its uncertainty cannot be found: a small error of the instrument changes it wholly"
+                "its uncertainty cannot be found: a small instrument error changes it completely"
             ) from None
 
     def _copy(self, make: Callable[[str, Surfaces], Feature]) -> Part[Feature]:

@@ -61,8 +61,12 @@ class Basis:
 
     def at(self, angles: Floats, positions: Floats) -> Floats:
         """A row for each place, and a column for each term."""
-        waves = _waves(angles) * self._fading(positions)
-        return np.asarray(waves[:, self.waves] * self._polynomials(positions)[:, self.degrees])
+        # Whole rows are gathered several times as fast as columns.
+        waves = np.ascontiguousarray((_waves(angles) * self._fading(positions)).T)
+        terms, polynomials = waves[self.waves], self._polynomials(positions).T
+        for term, degree in zip(terms, self.degrees.tolist(), strict=True):
+            term *= polynomials[degree]
+        return np.asarray(terms.T)
 
     def table(self, coefficients: Floats, angles: Floats, positions: Floats) -> Floats:
         """A surface at every position (rows) and every angle (columns)."""

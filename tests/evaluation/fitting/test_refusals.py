@@ -1,4 +1,4 @@
-"""What the points cannot fix is refused, and what they fix weakly is warned of."""
+"""What the points do not define is refused, and what they define poorly is warned of."""
 
 import numpy as np
 import pytest
@@ -68,7 +68,7 @@ def test_one_refused_criterion_leaves_the_others():
         (fit_plane, TUBE[:24] * (1, 0.005, 1), "narrow strip"),
     ],
 )
-def test_answers_that_the_points_fix_weakly(fit, points, warning):
+def test_answers_that_the_points_define_poorly(fit, points, warning):
     assert warning in " ".join(fit(points).warnings)
 
 
