@@ -50,7 +50,8 @@ def shape_warning(feature: Feature) -> str | None:
     others = {"cylinder": "a cone, steps", "cone": "steps", "plane": "steps"}
     return (
         f"the points are not a {feature.shape}: they depart from the best one by "
-        f"{fit.form:.3f} mm. They may hold {others.get(feature.shape, 'an oval')}, a chamfer or several features"
+        f"{fit.form:.3f} mm. They may hold {others.get(feature.shape, 'an oval')}, "
+        "a chamfer or several features"
     )
 
 

@@ -123,7 +123,7 @@ def test_a_helix_has_no_sections_but_has_a_seat():
         assert seat_cone(helix, socket, "surface").centre == pytest.approx(expected, abs=1e-6)
         upright = seat_cone(helix, socket, "section")
         assert upright.centre == pytest.approx(expected, abs=1e-6)
-        assert "no sections" in upright.warnings[0]
+        assert "do not lie in sections" in upright.warnings[0]
 
 
 def test_a_short_scattered_cloud_is_not_taken_for_one_section():

@@ -72,6 +72,6 @@ def test_a_limit_in_inches_must_say_so(run):
     assert "looks like inches" in bare.json["reason"]
 
 
-def test_three_steps_are_no_cylinder(run):
+def test_three_steps_are_not_a_cylinder(run):
     result = run("size stepped.csv --side shaft")
-    assert "no cylinder" in result.out + result.err
+    assert "not a cylinder" in result.out + result.err
