@@ -207,9 +207,11 @@ class Feature:
         return LocalSizes.of(sections, self._sections[1])
 
     def _find_sections(self) -> tuple[list[Section], Floats]:
-        slices = find_slices(self.points, self.round_fit(), self.shape == "circle")
+        # One array for all the sections: the system maps it much faster than many small ones.
+        room, count = np.empty(3 * len(self.points)), len(self.points)
+        slices = find_slices(self.points, self.round_fit(), self.shape == "circle", room[count:])
         wanted = [criterion for criterion in CRITERIA if criterion in self._criteria]
-        return measure_sections(slices, wanted, len(self.points), self.has_size)
+        return measure_sections(slices, wanted, room[:count], self.has_size)
 
     def _profiles_about_axis(self) -> list[Profile]:
         reference, deviations = self.reference, self.fit().residuals
@@ -291,4 +293,4 @@ def as_points(points: ArrayLike, shape: Shape = "cylinder") -> Floats:
 
 def warm_up_sections() -> None:
     turn = np.arange(60.0)
-    Feature(np.column_stack([np.cos(turn), np.sin(turn), turn // 30])).sections()
+    Feature(np.column_stack([np.cos(turn), np.sin(turn), turn // 30])).sections(CRITERIA)

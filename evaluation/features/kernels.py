@@ -43,15 +43,15 @@ def project(
     last two of those; and their mean z.
     """
     count = len(rows)
-    xyz, centroid, principal = np.zeros((3, count)), np.zeros(3), np.zeros((3, 3))
-    xs, ys = xyz[0], xyz[1]
+    xyz, centroid, principal = np.empty((3, count)), np.zeros(3), np.zeros((3, 3))
+    xs, ys, zs = xyz[0], xyz[1], xyz[2]
     u, v, w = _row(axes, 0), _row(axes, 1), _row(axes, 2)
     x0, y0, z0 = origin[0], origin[1], origin[2]
     x = y = z = xx = xy = yy = 0.0
     for i in range(count):
-        at = 3 * rows[i]
+        at = max(3 * rows[i], 0)  # Or each index is tested for counting from the end.
         q = (points[at] - x0, points[at + 1] - y0, points[at + 2] - z0)
-        xs[i], ys[i] = inner(q, u), inner(q, v)
+        xs[i], ys[i], zs[i] = inner(q, u), inner(q, v), 0.0
         z += inner(q, w)
     for i in range(count):
         x, y = x + xs[i], y + ys[i]
@@ -155,19 +155,28 @@ def radii_at(wanted: Floats, turned: float, angles: Floats, radii: Floats, found
 
     Between points it is linear in the angle.
     """
-    count, after = len(angles), 0
+    last, one, two = np.uintp(len(angles) - 1), np.uintp(1), np.uintp(2)
+    # Where the two spacings are alike, it is chance whether the next angle lies in the same step,
+    # and a branch on that costs more than to interpolate afresh.
+    afresh, near = len(wanted) < 2 * len(angles), np.uintp(0)
     low = high = radius = slope = 0.0
     for k in range(len(wanted)):
         angle = wanted[k] + turned
         angle = angle - math.tau if angle >= math.tau else angle
-        if not low <= angle < high:
-            after = 0 if angle < low else after
-            while after < count and angles[after] <= angle:
-                after += 1
-            end = after if after < count else 0
-            low = angles[after - 1] if after else angles[-1] - math.tau
-            high = angles[end] if after < count else angles[0] + math.tau
-            radius, slope = radii[end - 1], (radii[end] - radii[end - 1]) / (high - low)
+        if afresh or not low <= angle < high:
+            if angles[0] <= angle < angles[last]:
+                near += np.uintp(near + two <= last)
+                while angle < angles[near]:
+                    near -= one
+                while near + two <= last and angles[near + two] <= angle:
+                    near += one
+                start = near + np.uintp(angles[near + one] <= angle)
+                end = start + one
+                low, high = angles[start], angles[end]
+            else:
+                start, end, turn = last, np.uintp(0), math.tau * (angle < angles[0])
+                low, high = angles[start] - turn, angles[end] + (math.tau - turn)
+            radius, slope = radii[start], (radii[end] - radii[start]) / (high - low)
         found[k] = radius + slope * (angle - low)
 
 

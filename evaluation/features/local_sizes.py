@@ -47,10 +47,13 @@ class LocalSizes:
 
 
 def measure_sections(
-    slices: Iterable[Slice], criteria: Sequence[Criterion], points: int, has_size: bool
+    slices: Iterable[Slice], criteria: Sequence[Criterion], two_point: Floats, has_size: bool
 ) -> tuple[list[Section], Floats]:
-    """The sections with their circles by these criteria, and all their two-point sizes."""
-    sections, two_point, count = [], np.empty(points), 0
+    """The sections with their circles by these criteria, and all their two-point sizes.
+
+    Those are written to `two_point`, which has room for one a point.
+    """
+    sections, count = [], 0
     for cut in slices:
         placed = place_cloud_on_circle(cut.cloud)
         if not placed.fit.converged:

@@ -106,11 +106,12 @@ def _is_plainly_deep(points: ArrayLike) -> bool:
     return least > 0.1 * middle
 
 
-def find_slices(points: Floats, fit: RoundFit, single: bool) -> Iterator[Slice]:
-    """The sections from one end to the other, or none where the points do not lie in any."""
-    frame, flat = Frame.along(fit.point, fit.direction), flat_view(points)
-    # One block for every section: the system maps it much faster than hundreds of small ones.
-    room, radius = np.empty(2 * len(points)), fit.diameter / 2
+def find_slices(points: Floats, fit: RoundFit, single: bool, room: Floats) -> Iterator[Slice]:
+    """The sections from one end to the other, or none where the points do not lie in any.
+
+    `room` has two numbers for each point.
+    """
+    frame, flat, radius = Frame.along(fit.point, fit.direction), flat_view(points), fit.diameter / 2
     for rows in [np.arange(len(points))] if single else find_layers(points, frame, radius):
         xyz, centroid, axes, least, most, height = project(flat, rows, frame.origin, frame.axes)
         cloud = checked_cloud(xyz, centroid, axes, (0.0, least, most), "circle")

@@ -33,8 +33,13 @@ class Blocks(NamedTuple):
     @classmethod
     def of(cls, xyz: Floats, surface: Floats) -> "Blocks":
         table, header = describe_blocks(xyz, surface)
-        low, high, *_ = header.tolist()
-        return cls(xyz, table, header, Coverage(covered_arc(xyz, surface), low, high))
+        covered = Coverage(covered_arc(xyz, surface), header.item(2), header.item(3))
+        return cls(xyz, table, header, covered)
+
+    @property
+    def form(self) -> float:
+        """Peak to valley of the distances from that surface."""
+        return self.header.item(1) - self.header.item(0)
 
 
 class Boundary(NamedTuple):

@@ -106,15 +106,14 @@ def fit_boundary(placed: Placement, criterion: Criterion) -> BoundaryFit:
 
 def _solve_boundary(placed: Placement, criterion: Criterion) -> BoundaryFit:
     blocks, extent, start = placed.blocks, placed.cloud.extent, placed.fit.surface
-    arc, radius = blocks.coverage.arc, start.item(OFFSET)
+    arc, (travel, inscribed_travel) = blocks.coverage.arc, max_travels(placed)
     boundaries: tuple[Boundary] | tuple[Boundary, Boundary]
-    travel = 100 * (extent + abs(radius))
     if criterion == "mz":
         boundaries = Boundary(blocks, OUTER), Boundary(blocks, INNER)
     elif criterion == "mc":
         boundaries = (Boundary(blocks, OUTER),)
     elif arc > HALF_TURN:
-        boundaries, travel = (Boundary(blocks, INNER),), radius / 2
+        boundaries, travel = (Boundary(blocks, INNER),), inscribed_travel
     else:
         raise EvaluationError(
             f"the points cover only {math.degrees(arc):.0f}°, and a {_name(placed, criterion)} "
@@ -140,6 +139,12 @@ def _solve_boundary(placed: Placement, criterion: Criterion) -> BoundaryFit:
     return locked
 
 
+def max_travels(placed: Placement) -> tuple[float, float]:
+    """How far an enclosing boundary's axis may move, and an inscribed one's, before it is lost."""
+    radius = float(placed.fit.surface[OFFSET])
+    return 100 * (placed.cloud.extent + abs(radius)), radius / 2
+
+
 def _name(placed: Placement, criterion: Criterion) -> str:
     return f"{CRITERIA[criterion]} {placed.shape}"
 
@@ -147,9 +152,7 @@ def _name(placed: Placement, criterion: Criterion) -> str:
 def boundary_offset(locked: BoundaryFit, criterion: Criterion) -> float:
     """The radius of the circle or cylinder. That of a minimum zone is the zone's middle."""
     least, greatest = locked.ranges[0]
-    if criterion == "mz":
-        return (least + greatest) / 2
-    return greatest if criterion == "mc" else least
+    return {"mc": greatest, "mi": least, "mz": (least + greatest) / 2}[criterion]
 
 
 def boundary_warnings(placed: Placement, criterion: Criterion, radius: float) -> tuple[str, ...]:
@@ -222,20 +225,17 @@ def _associate(placed: Placement, criterion: Criterion) -> tuple[Floats, dict[st
     """The fitted surface, described from the result's `point`, and the fields of every Fit."""
     cloud, warnings = placed.cloud, placed.warnings
     surface, steps, converged = placed.fit.surface, placed.fit.iterations, placed.fit.converged
-    measure: Callable[[], Floats]
     if criterion == "ls":
-        residuals, contacts = np.empty(cloud.size), _NO_CONTACTS
-        least, greatest = distances(cloud.xyz, surface, residuals)
-        measure = partial(np.asarray, residuals)
+        contacts, form = _NO_CONTACTS, placed.blocks.form
     else:
         locked = fit_boundary(placed, criterion)
         surface, converged = locked.surface.copy(), locked.converged
         steps += locked.iterations
         contacts = _touching(cloud.xyz, locked, criterion)
-        least, greatest = locked.ranges[0]
+        form = locked.ranges[0][1] - locked.ranges[0][0]
         surface[OFFSET] = boundary_offset(locked, criterion)
-        measure = partial(_distances, cloud.xyz, surface)
         warnings += boundary_warnings(placed, criterion, float(surface[OFFSET]))
+    measure = partial(_distances, cloud.xyz, surface)
 
     x, y, z, u, v, w, angle, offset = surface.tolist()
     along = -offset if placed.shape == "plane" else x * u + y * v + z * w
@@ -250,7 +250,7 @@ def _associate(placed: Placement, criterion: Criterion) -> tuple[Floats, dict[st
         "criterion": criterion,
         "point": described[:3],
         "direction": described[3:6],
-        "form": greatest - least,
+        "form": form,
         "contacts": contacts,
         "converged": converged,
         "iterations": steps,

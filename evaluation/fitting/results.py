@@ -35,7 +35,7 @@ class Fit:
     converged: bool
     iterations: int
     warnings: tuple[str, ...]
-    # A boundary's residuals are seldom wanted, and cost a fresh array the length of the cloud.
+    # The residuals are not always wanted, and cost a fresh array the length of the cloud.
     _measure: Callable[[], Floats] = field(repr=False)
 
     @cached_property

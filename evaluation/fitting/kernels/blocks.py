@@ -32,12 +32,13 @@ def _radial(cloud: Floats, i: int, surface: Floats) -> tuple[Vector, float]:
 def describe_blocks(cloud: Floats, surface: Floats) -> tuple[Floats, Floats]:
     """The table of blocks, and its header.
 
-    That holds the cloud's least and greatest place along the surface, and then the surface.
+    That holds the cloud's least and greatest distance from the surface at offset zero, its least
+    and greatest place along the surface, and then the surface.
     """
-    blocks, header = np.empty((6, (cloud.shape[1] + BLOCK - 1) // BLOCK)), np.empty(10)
+    blocks, header = np.empty((6, (cloud.shape[1] + BLOCK - 1) // BLOCK)), np.empty(12)
     u, v, w = axes(surface)
     cos, sin = math.cos(surface[ANGLE]), math.sin(surface[ANGLE])
-    low, high = 1e300, -1e300
+    nearest, farthest, low, high = 1e300, -1e300, 1e300, -1e300
     for block in range(blocks.shape[1]):
         xs, ys, zs = cloud[0][block * BLOCK :], cloud[1][block * BLOCK :], cloud[2][block * BLOCK :]
         count = len(xs) if len(xs) < BLOCK else BLOCK
@@ -57,13 +58,14 @@ def describe_blocks(cloud: Floats, surface: Floats) -> tuple[Floats, Floats]:
             low, high, span = smaller(low, slant), larger(high, slant), larger(span, inner(q, q))
         if sin == 0.0:
             least, greatest = math.sqrt(least), math.sqrt(greatest)
+        nearest, farthest = smaller(nearest, least), larger(farthest, greatest)
         middle = math.sqrt(a0 * a0 + b0 * b0) * cos - h0 * sin
         blocks[0, block], blocks[1, block], blocks[2, block] = x, y, z
         blocks[SPAN, block] = math.sqrt(span)
         blocks[BELOW, block], blocks[ABOVE, block] = least - middle, greatest - middle
-    header[0], header[1] = low, high
+    header[0], header[1], header[2], header[3] = nearest, farthest, low, high
     for k in range(8):
-        header[2 + k] = surface[k]
+        header[4 + k] = surface[k]
     return blocks, header
 
 

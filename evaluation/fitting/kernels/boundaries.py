@@ -23,8 +23,9 @@ from evaluation.fitting.kernels.compiling import compile_as, inlined, step, vect
 from evaluation.fitting.kernels.extremes import larger, smaller
 from evaluation.fitting.kernels.surface import ANGLE, Vector, axes, inner, move, turn
 
-# A row of `boundaries`. LEAST and GREATEST are the cloud's distances at the latest check. The rest
-# is the header of its blocks: LOW and HIGH along the surface, and the surface that DESCRIBED them.
+# A row of `boundaries`. LEAST and GREATEST are the cloud's distances at the latest check. From
+# LEAST on, it starts as the header of the cloud's blocks: LOW and HIGH bound the cloud along the
+# surface that DESCRIBED them.
 SIGN, FIXED_AT, LEAST, GREATEST, LOW, HIGH, DESCRIBED = range(7)
 # Rows of `poses`: the surface at the start and now, and the motion now and at the latest check.
 START, SURFACE, MOTION, CHECKED = range(4)

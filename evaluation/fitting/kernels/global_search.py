@@ -60,11 +60,11 @@ def solve_boundaries(
     poses, members = np.zeros((4, 8)), np.empty(_MAX_WORKING_SET, np.intp)
     assign(poses[START], start)
     poses[START, OFFSET] = 0.0
-    boundaries = np.zeros((2 if second_sign else 1, LOW + len(first_header)))
+    boundaries = np.zeros((2 if second_sign else 1, LEAST + len(first_header)))
     boundaries[-1, SIGN], boundaries[-1, FIXED_AT] = second_sign, second_fixed_at
-    assign(boundaries[-1, LOW:], second_header)
+    assign(boundaries[-1, LEAST:], second_header)
     boundaries[0, SIGN], boundaries[0, FIXED_AT] = first_sign, np.nan
-    assign(boundaries[0, LOW:], first_header)
+    assign(boundaries[0, LEAST:], first_header)
     intervals = np.zeros((2, 2, max(first_blocks.shape[1], second_blocks.shape[1])))
     scratch = np.empty((2, BLOCK)), np.empty((2, BLOCK), np.intp)
     clouds, blocks = (first_cloud, second_cloud), (first_blocks, second_blocks)
