@@ -208,7 +208,7 @@ class Feature:
 
     def _find_sections(self) -> tuple[list[Section], Floats]:
         # One array for all the sections: the system maps it much faster than many small ones.
-        room, count = np.empty(3 * len(self.points)), len(self.points)
+        room, count = np.empty(4 * len(self.points)), len(self.points)
         slices = find_slices(self.points, self.round_fit(), self.shape == "circle", room[count:])
         wanted = [criterion for criterion in CRITERIA if criterion in self._criteria]
         return measure_sections(slices, wanted, room[:count], self.has_size)

@@ -177,10 +177,11 @@ def _spectra(profiles: Sequence[Profile], count: int, highest: int) -> NDArray[n
     angles = np.arange(count, dtype=np.float64) * (TURN / count)
     even = np.empty((len(profiles), count))
     for profile, row in zip(profiles, even, strict=True):
-        radii = profile.radii
-        radii_at(angles, 0.0, profile.angles, radii - radii.sum() / len(radii), row)
+        radii_at(angles, 0.0, profile.angles, profile.radii, row)
+    spectra = scipy.fft.rfft(even)[:, : highest + 1]
+    spectra[:, 0] -= [count * profile.radii.sum() / len(profile.radii) for profile in profiles]
     damping = [_damping(highest, profile.resolution) for profile in profiles]
-    return np.asarray(scipy.fft.rfft(even)[:, : highest + 1] / damping, dtype=np.complex128)
+    return np.asarray(spectra / damping, dtype=np.complex128)
 
 
 def _wrapped(angles: Floats) -> Floats:

@@ -109,10 +109,11 @@ def _is_plainly_deep(points: ArrayLike) -> bool:
 def find_slices(points: Floats, fit: RoundFit, single: bool, room: Floats) -> Iterator[Slice]:
     """The sections from one end to the other, or none where the points do not lie in any.
 
-    `room` has two numbers for each point.
+    `room` has three numbers for each point: its row, its angle and its radius.
     """
     frame, flat, radius = Frame.along(fit.point, fit.direction), flat_view(points), fit.diameter / 2
-    for rows in [np.arange(len(points))] if single else find_layers(points, frame, radius):
+    dealt, room = room[: len(points)].view(np.intp), room[len(points) :]
+    for rows in [np.arange(len(points))] if single else find_layers(points, frame, radius, dealt):
         xyz, centroid, axes, least, most, height = project(flat, rows, frame.origin, frame.axes)
         cloud = checked_cloud(xyz, centroid, axes, (0.0, least, most), "circle")
         yield Slice(rows, cloud, height, room[: 2 * len(rows)])
@@ -128,11 +129,13 @@ def find_rings(radii: Floats) -> list[Indices]:
     return _deal(radii[:, None], across, *layers) if layers else []
 
 
-def find_layers(points: Floats, frame: Frame, radius: float) -> list[Indices]:
-    """The rows of each section of a cylinder or cone."""
+def find_layers(
+    points: Floats, frame: Frame, radius: float, rows: Indices | None = None
+) -> list[Indices]:
+    """The rows of each section of a cylinder or cone. They are written to `rows`, if given."""
     for normal in _candidate_normals(points, frame):
         if layers := _layers(points, normal, radius):
-            return _deal(points, normal, *layers)
+            return _deal(points, normal, *layers, rows)
     return []
 
 
@@ -188,9 +191,11 @@ def _runs(heights: Floats, gap: float) -> Floats:
     return np.array([lows, highs, np.diff(first, append=len(heights))])
 
 
-def _deal(points: Floats, normal: Floats, levels: Floats, sizes: Indices) -> list[Indices]:
+def _deal(
+    points: Floats, normal: Floats, levels: Floats, sizes: Indices, rows: Indices | None = None
+) -> list[Indices]:
     """The rows of each layer, by a counting sort."""
-    rows, ends = np.empty(len(points), np.intp), np.cumsum(sizes)
+    rows, ends = np.empty(len(points), np.intp) if rows is None else rows, np.cumsum(sizes)
     free, bounds = ends - sizes, np.concatenate([[-np.inf], levels, [np.inf]])
     for block, heights in enumerate(_heights(points, normal)):
         deal_rows(heights, block * _BLOCK, bounds, free, rows)
