@@ -1,32 +1,20 @@
 """What the intervals cost: a worker's whole job with them, and the same job without."""
 
+from unittest.mock import patch
+
 import numpy as np
 
-from acquisition.capture import Calibration, Capture
+from acquisition.capture import Calibration
 from benchmarks.bench_sizes import export
 from benchmarks.coverage.surfaces import lobed
-from benchmarks.coverage.trial import CMM, Trial
+from benchmarks.coverage.trial import Trial, worker_job
 from benchmarks.harness import Figure, best_seconds, mean_seconds
 from evaluation.decision import Estimate
 from evaluation.uncertainty import Simulation
-from service.kinds import plan_model
 
 LIMITS = {"envelope": [10, 60], "roundness": 0.1, "cylindricity": 0.1}
 SIZES = {"kind": "global_sizes", "side": "shaft", "limits": LIMITS}
 GAUGE = {"kind": "coaxiality", "datum_mmvs": 20.02, "feature_mmvs": 15.06}
-
-
-def _job(plan, clouds, details=CMM, calibration=None):
-    model = plan_model(plan["kind"]).model_validate({"instrument": "i"} | plan)
-    capture = Capture(
-        instrument="i",
-        part="p",
-        serial="1",
-        clouds=clouds,
-        details=details,
-        calibration=calibration,
-    )
-    return lambda: model.evaluate(capture)
 
 
 def _shaft(points, sections):
@@ -37,18 +25,12 @@ def _shaft(points, sections):
 
 
 def _without_intervals(job):
-    def bare():
-        estimate = Simulation._estimate
-        Simulation._estimate = lambda self, measurand: Estimate.of(measurand.value(self.part))
-        sensitivities = Simulation.size_sensitivity, Simulation.scale_sensitivity
-        Simulation.size_sensitivity = Simulation.scale_sensitivity = lambda *_: 0.0
-        try:
-            job()
-        finally:
-            Simulation._estimate = estimate
-            Simulation.size_sensitivity, Simulation.scale_sensitivity = sensitivities
-
-    return bare
+    return patch.multiple(
+        Simulation,
+        _estimate=lambda self, measurand: Estimate.of(measurand.value(self.part)),
+        size_sensitivity=lambda *_: 0.0,
+        scale_sensitivity=lambda *_: 0.0,
+    )(lambda: job())
 
 
 def _ratio(work, job):
@@ -67,13 +49,13 @@ def figures():
     )
     stated = {"readings": "raw radii", "mpe": 0.001, "drift": 0.0005}
     yield _ratio(
-        "Sizes and form, 450,000 points", _job(SIZES, {"surface": export(25)}, stated, plug)
+        "Sizes and form, 450,000 points", worker_job(SIZES, {"surface": export(25)}, stated, plug)
     )
-    yield _ratio("Gauge, 360,000 + 90,000 points", _job(GAUGE, _shaft(18_000, (20, 5))))
+    yield _ratio("Gauge, 360,000 + 90,000 points", worker_job(GAUGE, _shaft(18_000, (20, 5))))
     small = _shaft(24, (7, 5))
     for work, job in (
-        ("Sizes and form, 168 points", _job(SIZES, {"surface": small["datum"]})),
-        ("Gauge, 168 + 120 points", _job(GAUGE, small)),
+        ("Sizes and form, 168 points", worker_job(SIZES, {"surface": small["datum"]})),
+        ("Gauge, 168 + 120 points", worker_job(GAUGE, small)),
     ):
         seconds = best_seconds(job)
         yield Figure(work, "0.2 s", seconds / 0.2, at_most=1.25, note=f"{1000 * seconds:.0f} ms")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -82,10 +83,9 @@ class Trial:
         return points @ self._rotation.T + (120.0, -40.0, 75.0)
 
 
-def observe(
-    plan: Mapping, clouds: Mapping, truths: Mapping[str, float], details=CMM, calibration=None
-) -> Iterator[Observation]:
-    """Evaluate as a worker does. A limit that could not be evaluated counts as a miss."""
+def worker_job(plan: Mapping, clouds: Mapping, details=CMM, calibration=None) -> Callable:
+    """What a worker does with a capture, ready to be called."""
+    model = plan_model(plan["kind"]).model_validate({"instrument": "i", **plan})
     capture = Capture(
         instrument="i",
         part="p",
@@ -94,7 +94,14 @@ def observe(
         details=details,
         calibration=calibration,
     )
-    outcome = plan_model(plan["kind"]).model_validate({"instrument": "i", **plan}).evaluate(capture)
+    return partial(model.evaluate, capture)
+
+
+def observe(
+    plan: Mapping, clouds: Mapping, truths: Mapping[str, float], details=CMM, calibration=None
+) -> Iterator[Observation]:
+    """A limit that could not be evaluated counts as a miss."""
+    outcome = worker_job(plan, clouds, details, calibration)()
     intervals = {check.name: check.interval for check in outcome.checks}
     for name, truth in truths.items():
         yield Observation(name, intervals.get(name, (np.nan, np.nan)), truth)

@@ -1,7 +1,6 @@
 """Where the points fall short of the drawing. That can keep a balloon from passing."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 from evaluation.characteristics import Characteristic, Needs, Requirement
 from evaluation.characteristics.gauged import ENTERS, DatumOverlap, Gauged
@@ -56,18 +55,14 @@ def shortcomings(
             f"{' and '.join(map(repr, primary))}, which only approximates their common axis",
             False,
         )
-    # One that cannot be evaluated says so itself.
-    with suppress(EvaluationError):
-        if isinstance(characteristic, Gauged) and characteristic.gauge.frame.boundaries:
-            yield from _of_entry(DatumOverlap(characteristic.gauge.frame), simulation, rule)
-        if primary and characteristic.value(part) <= (tolerance := requirement.limits.upper or 0):
-            at_ends = characteristic.value(placed.extended)
-            if at_ends > tolerance:
-                yield (
-                    f"{requirement.name} is met where it was probed, but would be {at_ends:.3f} mm "
-                    "if its features were extended to their ends: probe nearer to the ends",
-                    rule != "simple",
-                )
+    try:
+        value = characteristic.value(part)
+    except EvaluationError:
+        return  # One that cannot be evaluated says so itself.
+    if isinstance(characteristic, Gauged) and characteristic.gauge.frame.boundaries:
+        yield from _of_entry(DatumOverlap(characteristic.gauge.frame), simulation, rule)
+    if primary and value <= (requirement.limits.upper or 0):
+        yield from _of_ends(requirement, placed, rule)
 
 
 def _system_of(characteristic: Characteristic) -> DatumSystem | None:
@@ -118,7 +113,27 @@ def _of_round(nominal: Nominal, feature: MeasuredFeature, whole: bool) -> Iterat
 
 
 def _of_entry(overlap: DatumOverlap, simulation: Simulation, rule: Rule) -> Iterator[Shortcoming]:
-    entry = judge("", overlap.estimate(simulation), Limits(upper=ENTERS), rule)
-    if entry.value <= ENTERS and entry.verdict != "pass":
+    try:
+        entry = judge("", overlap.estimate(simulation), Limits(upper=ENTERS), rule)
+        uncertain = entry.value <= ENTERS and entry.verdict != "pass"
+    except EvaluationError:
+        uncertain = True
+    if uncertain:
         cause = f"{overlap} might not enter its (M) boundary, so the datum shift is uncertain"
         yield f"{cause}: see the balloon of its size", True
+
+
+def _of_ends(requirement: Requirement, placed: Placed, rule: Rule) -> Iterator[Shortcoming]:
+    try:
+        at_ends = requirement.characteristic.value(placed.extended)
+    except EvaluationError:
+        outcome = "could not be evaluated"
+    else:
+        if at_ends <= (requirement.limits.upper or 0):
+            return
+        outcome = f"would be {at_ends:.3f} mm"
+    yield (
+        f"{requirement.name} is met where it was probed, but {outcome} if its features were "
+        "extended to their ends: probe nearer to the ends",
+        rule != "simple",
+    )

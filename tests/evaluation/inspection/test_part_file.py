@@ -171,6 +171,30 @@ def test_a_datum_that_was_probed_short_does_not_tilt_further_than_the_whole_one_
     assert found.verdict == "undecided" and "to their ends" in found.reason
 
 
+@pytest.mark.parametrize(
+    ("step", "cause"),
+    [
+        ("evaluation.inspection.measuring._extended", "to their ends"),
+        ("evaluation.characteristics.gauged.DatumOverlap.estimate", "might not enter"),
+    ],
+)
+def test_a_safeguard_that_cannot_be_evaluated_keeps_a_balloon_from_passing(
+    monkeypatch, step, cause
+):
+    def refuse(*_):
+        raise EvaluationError("the fit did not converge")
+
+    features = PIN | {"head": shaft(30, [40, 60])}
+    clouds = {"pin": cylinder(19.97, (1, 39)), "head": cylinder(30, (41, 59))}
+    table = drawing(
+        features, {"A": "pin"}, size("pin", "20 h9"), balloon("coaxiality", "head", "A(M)", 0.05)
+    )
+    assert inspect_part(table, clouds).verdict == "pass"
+    monkeypatch.setattr(step, refuse)
+    found = inspect_part(table, clouds)
+    assert found.verdict == "undecided" and cause in found.reason
+
+
 def test_a_feature_has_its_own_exclusion_in_the_drawings_angles():
     def keyway(angle, _):
         return -2.0 * (np.abs(angle - np.pi / 2) < 0.2)
