@@ -25,6 +25,8 @@ _FREEDOMS = 3.0
 # order, the variance of a linear change along the axis, and the fall to each further degree.
 _LAW = np.array([-2.2, math.log(0.5), math.log(0.45)])
 _LAW_SPREAD = np.array([0.8, 1.5, 0.6])
+# Toward a plane's axis, each wave fades by this power of the distance from it.
+_FADING = np.minimum(np.arange(1, 2 * HIGHEST_ORDER + 2) // 2, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +77,31 @@ class Basis:
         along = self._polynomials(positions) @ matrix * self._fading(positions)
         return np.asarray(along @ _waves(angles).T)
 
+    def on_grid(self, coefficients: Floats, angles: Floats, positions: Floats) -> Floats:
+        """A surface for each column of `coefficients`. `positions` has a column for each angle."""
+        matrix = np.zeros((self.degrees.max() + 1, self.waves.max() + 1, coefficients.shape[1]))
+        matrix[self.degrees, self.waves] = coefficients
+        waves, along = _waves(angles), self._polynomials(positions.T)
+        surfaces = np.zeros((*positions.T.shape, coefficients.shape[1]))
+        for power in range(3):
+            alike = power == _FADING
+            around = (waves[:, alike] @ matrix[:, alike]).transpose(1, 0, 2)
+            surfaces += along @ around * self._share(positions.T)[..., None] ** power
+        return surfaces.T
+
     def _polynomials(self, positions: Floats) -> Floats:
         return np.asarray(legvander(positions, int(self.degrees.max())))
 
     def _fading(self, positions: Floats) -> Floats | float:
         if self.centre is None:
             return 1.0
-        share = (positions - self.centre) / (1 - self.centre)
-        return np.asarray(share[:, None] ** np.minimum(np.arange(1, 2 * HIGHEST_ORDER + 2) // 2, 2))
+        return np.asarray(self._share(positions)[:, None] ** _FADING)
+
+    def _share(self, positions: Floats) -> Floats:
+        """Of the way from a plane's axis to its rim."""
+        if self.centre is None:
+            return np.ones_like(positions)
+        return (positions - self.centre) / (1 - self.centre)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +123,11 @@ def learn(
 ) -> Posterior:
     """Fit deviations that are each the mean of `counts` points. `terms` is the basis there.
 
-    A harmonic of the order `half_seen` has two points to a wave, so that its sine is hidden.
+    It is overwritten. A harmonic of the order `half_seen` has two points to a wave, so that its
+    sine is hidden.
     """
-    weighted, values = terms * np.sqrt(counts)[:, None], deviations * np.sqrt(counts)
+    weighted = np.multiply(terms, np.sqrt(counts)[:, None], out=terms)
+    values = deviations * np.sqrt(counts)
     normal, projected = weighted.T @ weighted, weighted.T @ values
     scale = float(np.sqrt(np.mean(deviations**2))) + 1e-7
     least_noise, most_noise = max(noise_range[0], 1e-3 * scale), noise_range[1]
@@ -176,13 +197,12 @@ def _solve(
     """The posterior's mean, and a square root of its covariance."""
     from scipy.linalg import lapack  # Slow to import, and the plain fits do without.
 
-    spreads = np.sqrt(variances)
-    precision = normal * np.outer(spreads / noise, spreads / noise)
-    precision.flat[:: len(spreads) + 1] += 1
+    precision = normal * noise**-2
+    precision.flat[:: len(variances) + 1] += 1 / variances
     factor, failed = lapack.dpotrf(precision.T, overwrite_a=True)
     if failed:
         raise EvaluationError("the surface's form cannot be modelled")
-    root = lapack.dtrtri(factor, overwrite_c=True)[0] * spreads[:, None]
+    root = lapack.dtrtri(factor, overwrite_c=True)[0]
     return root @ (projected @ root) / noise**2, root
 
 

@@ -1,7 +1,7 @@
 """The surfaces that could have given one feature's points."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Surfaces:
         """Seeded, so that the same points give the same interval."""
         count = _DRAWS if len(self._feature.points) <= _MANY_POINTS else _DRAWS_OF_MANY
         normal = np.random.default_rng(0).standard_normal((len(self._root), count // 2))
-        changes = (self._terms @ (self._root @ normal)).T.reshape(-1, *self._smooth.shape)
+        changes = self._on_grid(self._root @ normal)
         changes = _CAUTION * np.concatenate([changes, -changes])
         shares = (np.arange(count) * 0.618034) % 1
         return [
@@ -152,9 +152,11 @@ class Surfaces:
         positions = levels[:, None] * self._edge + np.zeros(COLUMNS)
         surface = ~is_excluded(np.degrees(self._grid_angles), feature.preparation.exclude)
         self._grid = Grid(feature, self._grid_angles, positions, surface)
-        angles = np.tile(self._grid_angles - self._first, len(levels))
-        self._terms = basis.at(angles, self._along(positions).ravel())
-        self._smooth = (self._terms @ mean).reshape(positions.shape)
+        places = self._along(positions)
+        self._on_grid = partial(
+            basis.on_grid, angles=self._grid_angles - self._first, positions=places
+        )
+        self._smooth = self._on_grid(mean[:, None])[0]
 
     def _along(self, positions: Floats) -> Floats:
         if not self._has_length:
