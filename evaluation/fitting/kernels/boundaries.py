@@ -134,7 +134,8 @@ def measure(problem: Problem, x: Floats) -> None:
 def _check(problem: Problem, boundary: int, limit: float) -> None:
     """Find a cloud's range of distances, and the worst points beyond `limit`.
 
-    A block is skipped if it can hold no extreme, and nothing worse than its cell has already.
+    A block that can hold no extreme is skipped if none of its points can be beyond the limit. So it
+    is if its cell already has a point that is, and about as far: there will be another check.
     """
     cloud, blocks = problem.clouds[boundary], problem.blocks[boundary]
     row, surface = problem.boundaries[boundary], problem.poses[SURFACE]
@@ -149,7 +150,8 @@ def _check(problem: Problem, boundary: int, limit: float) -> None:
         if lows[block] > floor and highs[block] < ceiling:
             most = highs[block] if sign > 0 else -lows[block]
             middle = blocks[0, block], blocks[1, block], blocks[2, block]
-            if most <= limit or most <= worst[_distance_and_cell(seen, middle)[1]]:
+            likely = larger(limit, most - (highs[block] - lows[block]) / 3)
+            if most <= limit or likely < worst[_distance_and_cell(seen, middle)[1]]:
                 continue
         first = block * BLOCK
         xs, ys, zs = cloud[0][first:], cloud[1][first:], cloud[2][first:]
@@ -160,6 +162,7 @@ def _check(problem: Problem, boundary: int, limit: float) -> None:
             least, greatest = smaller(least, distance), larger(greatest, distance)
         lows[block], highs[block] = least, greatest
         row[LEAST], row[GREATEST] = smaller(row[LEAST], least), larger(row[GREATEST], greatest)
+        floor, ceiling = smaller(floor, least), larger(ceiling, greatest)
         extreme = greatest if sign > 0 else least
         if sign * extreme <= limit:
             continue
