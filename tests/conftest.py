@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from dataclasses import dataclass
@@ -20,6 +21,15 @@ settings.load_profile("seeded")
 def logs():
     """Unconfigured, a daemon in this process would log into the output of a command under test."""
     configure_logs()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def short_collections():
+    """Going over all that the suite imports would halt every thread for a quarter of a second.
+
+    That is longer than some of the timeouts that the tests give to drivers and simulators.
+    """
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

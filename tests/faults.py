@@ -52,12 +52,6 @@ UPPER_LIMIT = 51.1
 LONGEST_BACKLOG = 10
 
 
-def is_alive(process):
-    with suppress(psutil.Error):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
-
-
 def command(log, *arguments):
     """The body of a process that the fork server has made."""
     from service.cli import main

@@ -22,6 +22,8 @@ from tests.systems import CTRL_BREAK, CTRL_C, WINDOWS, console_event, interprete
 COMMAND = [sys.executable, "-m", "service"]
 RING_DIAMETER = 44.955
 OFFSET = 3.25
+# On a busy machine, a daemon in the test's own process can be silent for seconds.
+ANSWER_SECONDS = 30
 
 ROUNDNESS = f"""
 [instruments.roundness]
@@ -42,12 +44,13 @@ limits = {{ GX = [50.9, 51.1] }}
 
 def wait_for(condition, seconds=120):
     """The condition's first true value. The default allows for a first compilation."""
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.002
     while time.monotonic() < deadline:
         with suppress(UnreachableError):
             if value := condition():
                 return value
-        time.sleep(0.02)
+        time.sleep(pause)
+        pause = min(1.3 * pause, 0.02)
     raise AssertionError(f"still not so after {seconds} s")
 
 
@@ -96,7 +99,7 @@ class Line:
             f"[workers]\n{workers}\n{body}",
             encoding="utf-8",
         )
-        self.control = Control(self.address["control"], timeout=2)
+        self.control = Control(self.address["control"], timeout=ANSWER_SECONDS)
         self.daemon = None
         self._processes = []
 

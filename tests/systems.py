@@ -8,7 +8,6 @@ import psutil
 import pytest
 
 WINDOWS = sys.platform == "win32"
-WINE = WINDOWS and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
 
 posix_only = pytest.mark.skipif(WINDOWS, reason="Windows has no such signal, mode, link or name")
 windows_only = pytest.mark.skipif(not WINDOWS, reason="this happens on Windows alone")

@@ -244,7 +244,7 @@ def test_the_plain_subscriber_prints_a_verdict(station, tmp_path):
     with running(PLAIN_SUBSCRIBER, station, tmp_path) as subscriber:
         # It hears only what is published after it has joined.
         for number in range(200):
-            count = station.control.status().last_number
+            count = len(station.stored())
             station.export(f"sleeve_large{number}.csv", trace(52 + number / 1000))
             station.await_results(count + 1)
             if subscriber.poll() is not None:

@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 def test_the_demo_runs_from_the_wheel_alone(tmp_path):
+    """It is slow, as the only test in which a station starts with no kernel compiled yet."""
     build = [
         sys.executable,
         "-m",

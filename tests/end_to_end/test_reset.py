@@ -24,4 +24,4 @@ def test_reset_says_whether_the_machine_is_ready_again(tmp_path, gaugeline):
         cmm.repair()
         mended = gaugeline("reset", line.config, "cmm", "--by", "setter")
         assert (mended.status, mended.out.strip()) == (0, "cmm is ready")
-        assert line.control.log(by="setter")
+        assert wait_for(lambda: line.control.log(by="setter"))

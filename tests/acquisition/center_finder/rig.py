@@ -4,7 +4,6 @@ import json
 import queue
 import tempfile
 import threading
-import time
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -17,6 +16,7 @@ from acquisition.center_finder.survey import Survey
 from acquisition.instrument import Order
 from drivers.detectors import DetectorSettings
 from simulators.detectors import Bore, Casing
+from tests.line import wait_for
 
 CASING = Casing((Bore("front", 0), Bore("2", 4000, 0.03, -0.02), Bore("rear", 8400, 0.01, 0.0)))
 
@@ -29,14 +29,6 @@ def survey_of(casing=CASING, **changes):
     stations = [{"name": bore.name, "z": bore.z} for bore in casing.bores]
     quick = {"take_seconds": 0.03, "take_readings": 30, "settle_seconds": 0.02}
     return Survey(stations=stations, **quick | changes)
-
-
-def wait_until(condition, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.005)
-    return found
 
 
 def means(capture):
@@ -70,7 +62,7 @@ class Rig:
         return json.loads(json.dumps(asdict(self.finder.status), allow_nan=False))
 
     def wait_for(self, state):
-        wait_until(lambda: self.finder.status.state == state)
+        wait_for(lambda: self.finder.status.state == state)
 
     def begin(self, serial="0042"):
         self.wait_for("idle")
@@ -80,7 +72,7 @@ class Rig:
 
     def take(self, **arguments):
         self.act("take", arguments)
-        wait_until(lambda: not self.finder.status.progress["taking"])
+        wait_for(lambda: not self.finder.status.progress["taking"])
         return self.finder.status.progress["last"]
 
     def capture(self):

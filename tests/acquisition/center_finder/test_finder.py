@@ -25,8 +25,8 @@ from tests.acquisition.center_finder.rig import (
     running,
     settings_of,
     survey_of,
-    wait_until,
 )
+from tests.line import wait_for
 
 each_driver = pytest.mark.parametrize("simulator", SIMULATORS.values(), ids=SIMULATORS)
 
@@ -129,9 +129,9 @@ def test_no_mishap_on_the_wire_becomes_a_reading(simulator, monkeypatch):
         rig.begin()
         for mishap in ("cut", "late", "garbled", "unplug"):
             bench.power = 0
-            wait_until(lambda: rig.finder.status.state == "measuring" and not rig.act("take", {}))
+            wait_for(lambda: rig.finder.status.state == "measuring" and not rig.act("take", {}))
             detector.misbehave(mishap)
-            wait_until(lambda: not rig.finder.status.progress["taking"])
+            wait_for(lambda: not rig.finder.status.progress["taking"])
             assert not rig.finder.status.progress["last"]["ok"]
         bench.power = 1
         walk_casing(bench, rig.status, rig.act)
@@ -148,7 +148,7 @@ def test_a_survey_does_not_go_on_with_another_detector(monkeypatch):
         assert rig.take()["ok"]
         monkeypatch.setitem(conex._FIXED, "ID?", "CONEX-PSD10-GE")
         detector.misbehave("unplug")
-        wait_until(lambda: "began with another" in rig.finder.status.message)
+        wait_for(lambda: "began with another" in rig.finder.status.message)
         rig.finder.stop()
         assert list(means(rig.capture())) == [("front", 0)]
         rig.wait_for("idle")
@@ -209,7 +209,7 @@ def test_a_dead_detector_is_retried_ever_more_slowly_and_disturbs_no_other(monke
     with QuadrantSimulator(bench) as alive, running(alive.settings) as rig:
         with running(dead.settings) as other:
             rig.begin()
-            wait_until(lambda: len(attempts) >= 4)
+            wait_for(lambda: len(attempts) >= 4)
             with pytest.raises(RefusedError, match=f"offline: TCPIP::127.0.0.1::{dead.port}"):
                 other.finder.measure(Order("casing", "1"))
         walk_casing(bench, rig.status, rig.act)

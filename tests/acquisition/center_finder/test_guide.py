@@ -8,7 +8,8 @@ import pytest
 
 from service.cli.line.survey_guide import guide
 from simulators.detectors import Bench, QuadrantSimulator
-from tests.acquisition.center_finder.rig import CASING, means, running, wait_until
+from tests.acquisition.center_finder.rig import CASING, means, running
+from tests.line import wait_for
 
 
 @pytest.fixture
@@ -47,9 +48,9 @@ def test_keys_on_a_terminal(rig, monkeypatch):
 
     def press(typed, ended):
         os.write(keys, typed)
-        wait_until(lambda: (rig.finder.status.progress["last"] or {}).get("number") == ended)
+        wait_for(lambda: (rig.finder.status.progress["last"] or {}).get("number") == ended)
         seen = len(looks)
-        wait_until(lambda: len(looks) > seen + 1)
+        wait_for(lambda: len(looks) > seen + 1)
         return rig.finder.status.progress["last"]
 
     looks = []
@@ -59,13 +60,13 @@ def test_keys_on_a_terminal(rig, monkeypatch):
             target=guide, args=(lambda: looks.append(1) or rig.status(), rig.act), daemon=True
         )
         guiding.start()
-        wait_until(lambda: not termios.tcgetattr(terminal)[3] & termios.ECHO)
+        wait_for(lambda: not termios.tcgetattr(terminal)[3] & termios.ECHO)
         assert press(b"\n\n", 1)["station"] == "front"
         assert press(b"reax\x7fr\x1b[A\n", 2)["station"] == "rear"
         rig.bench.power = 0
         os.write(keys, b"\n")
-        seen = wait_until(lambda: rig.finder.status.progress["taking"] and len(looks))
-        wait_until(lambda: len(looks) > seen + 1)
+        seen = wait_for(lambda: rig.finder.status.progress["taking"] and len(looks))
+        wait_for(lambda: len(looks) > seen + 1)
         assert press(b"\x1b", 3)["message"].endswith("cancelled")
         rig.bench.power = 1
         assert press(b"\n", 4)["station"] == "2"

@@ -58,7 +58,7 @@ def test_earlier_stations_stand_only_if_the_beam_has_not_moved(
 @pytest.mark.parametrize(
     ("serial", "changes", "hours"), [("7", {}, 1), ("0042", {"scale": [-1, 1]}, 1), ("0042", {}, 0)]
 )
-def test_another_casing_or_set_up_or_a_late_order_starts_afresh(
+def test_another_casing_or_set_up_or_a_late_order_starts_again(
     killed, monkeypatch, serial, changes, hours
 ):
     detector, _, checkpoint = killed
@@ -78,7 +78,7 @@ def test_a_damaged_checkpoint_does_not_keep_the_finder_from_working(killed):
         assert taken(rig) == "" and rig.captures.empty()
 
 
-def test_a_flipped_bit_never_changes_a_drafts_readings(tmp_path):
+def test_a_flipped_bit_never_changes_a_checkpoints_readings(tmp_path):
     # Large enough that a reader could stop before the end, where the CRC is checked.
     readings = np.random.default_rng(0).normal(size=(900, 6))
     checkpoint = Checkpoint(path := tmp_path / "draft.npz")

@@ -1,21 +1,25 @@
-"""Three plans with the solids that they measure, and a bench that runs orders on them."""
+"""Plans with the solids that they measure, and an instrument that runs orders on them."""
 
 import math
 import queue
+import re
 import shutil
 import tempfile
 import threading
-import time
 import tomllib
 import weakref
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from acquisition.cmm.instrument import Cmm
 from acquisition.cmm.plan.probing import Probing
 from acquisition.cmm.settings import CmmSettings
 from acquisition.instrument import Order
-from simulators.cmm import Solid
+from evaluation.assembly.basing import to_machine
+from service.config import template
+from simulators.cmm import CmmSimulator, Solid
 from simulators.surfaces import Lobe, Pose, Revolved
 
 PLANS = tomllib.loads("""
@@ -92,6 +96,10 @@ via = [[50, 0, -5]]
 """)
 
 SLOPE = math.tan(math.radians(10))
+# The stepped shaft's drawing, and the least that its probing table needs.
+AXLE = tomllib.loads(template("demo.toml"))["parts"]["axle"]
+SHAFT = {key: value for key, value in AXLE.items() if key not in ("instrument", "probing")}
+TABLE = {"tool": "Probe1", "tip_diameter": 3, "origin": [0, 200, 10]}
 
 
 def plan(name, **changes):
@@ -125,13 +133,6 @@ def blank(pose=Pose((200.7, -0.5, 40.3), (0.005, 0.003, 0.0)), length=82.4):  # 
         tuple(Revolved(side="shaft", diameter=d, bottom=low, top=high) for d, low, high in steps),
         pose,
     )
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.005)
 
 
 class Bench:
@@ -175,3 +176,31 @@ def running(port, plans, **settings):
         bench.cmm.close()
         thread.join(60)
         assert not thread.is_alive()
+
+
+def measured(solid, probing, **options):
+    with (
+        CmmSimulator({"part": solid}, **{"noise": 0} | options) as simulator,
+        running(simulator.port, {"part": probing}) as bench,
+    ):
+        capture = bench.measure("part")
+    assert capture.fault is None
+    return capture
+
+
+def on_part(capture, name, solid):
+    """A cloud in the frame in which the solid was made."""
+    frame = np.array(capture.details["transform"])
+    return solid.pose.to_part(to_machine(capture.clouds[name], frame))
+
+
+def radial_errors(points, wall):
+    x, y = wall.centre(points[:, 2])
+    x, y = points[:, 0] - x, points[:, 1] - y
+    return np.abs(np.hypot(x, y) - wall.radius(np.arctan2(y, x), points[:, 2]))
+
+
+def motions(simulator):
+    return [
+        line for line in list(simulator.heard) if re.match("GoTo|PtM|Scan|Home|Change", line[6:])
+    ]

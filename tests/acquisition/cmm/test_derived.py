@@ -16,17 +16,18 @@ from acquisition.cmm.plan.route import nominal_path
 from acquisition.cmm.plan.steps import free_points
 from evaluation.assembly.basing import to_machine
 from evaluation.inspection.drawing import Drawing
-from service.config import template
 from service.kinds.inspection.plan import Plan
 from simulators import catalogue
 from simulators.cmm import CmmSimulator, Solid
 from simulators.surfaces import Lobe, Pose, Revolved
-from tests.acquisition.cmm.parts import running
-from tests.acquisition.cmm.test_measuring import measured, on_part, radial_errors
-
-AXLE = tomllib.loads(template("demo.toml"))["parts"]["axle"]
-SHAFT = {key: value for key, value in AXLE.items() if key not in ("instrument", "probing")}
-TABLE = {"tool": "Probe1", "tip_diameter": 3, "origin": [0, 200, 10]}
+from tests.acquisition.cmm.parts import (
+    SHAFT,
+    TABLE,
+    measured,
+    on_part,
+    radial_errors,
+    running,
+)
 
 
 def drawing(features, **keys):

@@ -16,30 +16,18 @@ from drivers.errors import InstrumentError
 from evaluation.assembly.basing import to_machine
 from simulators.cmm import CmmSimulator, Solid
 from simulators.surfaces import Pose, Revolved
-from tests.acquisition.cmm.parts import PLANS, blank, plan, plug, running, shaft
+from tests.acquisition.cmm.parts import (
+    PLANS,
+    blank,
+    measured,
+    on_part,
+    plan,
+    plug,
+    radial_errors,
+    running,
+    shaft,
+)
 from tests.drivers.ipp.script import dcx_contacts, scripted
-
-
-def measured(solid, probing, **options):
-    with (
-        CmmSimulator({"part": solid}, **{"noise": 0} | options) as simulator,
-        running(simulator.port, {"part": probing}) as bench,
-    ):
-        capture = bench.measure("part")
-    assert capture.fault is None
-    return capture
-
-
-def on_part(capture, name, solid):
-    """A cloud in the frame in which the solid was made."""
-    frame = np.array(capture.details["transform"])
-    return solid.pose.to_part(to_machine(capture.clouds[name], frame))
-
-
-def radial_errors(points, wall):
-    x, y = wall.centre(points[:, 2])
-    x, y = points[:, 0] - x, points[:, 1] - y
-    return np.abs(np.hypot(x, y) - wall.radius(np.arctan2(y, x), points[:, 2]))
 
 
 def test_three_parts_on_one_table():

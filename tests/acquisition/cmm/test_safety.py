@@ -1,7 +1,5 @@
 """Whatever goes wrong, the machine stops, the capture has a fault, and nothing resumes."""
 
-import re
-import socket
 import time
 from contextlib import contextmanager, suppress
 from unittest.mock import Mock
@@ -15,7 +13,9 @@ from acquisition.instrument import RefusedError
 from drivers.errors import InputError, InstrumentError
 from simulators.cmm import CmmSimulator
 from simulators.surfaces import Pose
-from tests.acquisition.cmm.parts import PLANS, Bench, blank, plan, running, shaft, wait_until
+from tests.acquisition.cmm.parts import PLANS, Bench, blank, motions, plan, running, shaft
+from tests.line import wait_for
+from tests.ports import spare_ports
 
 UPRIGHT = shaft(Pose((-200, 0, 10)))
 END = PLANS["shaft"]["features"]["end"]
@@ -24,12 +24,6 @@ DATUM = PLANS["shaft"]["features"]["datum"] | {"sections": 2}
 
 def short_plan(**changes):
     return plan("shaft", **{"basing": None, "features": {"end": END, "datum": DATUM}} | changes)
-
-
-def motions(simulator):
-    return [
-        line for line in list(simulator.heard) if re.match("GoTo|PtM|Scan|Home|Change", line[6:])
-    ]
 
 
 @contextmanager
@@ -45,14 +39,14 @@ def station(solid=UPRIGHT, plans=None, settings=None, **options):
 
 def into_a_scan(simulator, bench):
     order = bench.order("slow")
-    wait_until(lambda: "ScanOnCircle" in simulator.heard[-1] if simulator.heard else False)
-    wait_until(lambda: simulator.position[1] > 1 and "ScanOnCircle" in simulator.heard[-1])
+    wait_for(lambda: "ScanOnCircle" in simulator.heard[-1] if simulator.heard else False)
+    wait_for(lambda: simulator.position[1] > 1 and "ScanOnCircle" in simulator.heard[-1])
     return order
 
 
 def test_nothing_moves_until_an_order_comes():
     with station() as (simulator, bench):
-        wait_until(lambda: bench.cmm.status.state == "idle")
+        wait_for(lambda: bench.cmm.status.state == "idle")
         assert motions(simulator) == []
         with pytest.raises(RefusedError, match="no probing plan for gear"):
             bench.order("gear")
@@ -72,7 +66,7 @@ def test_a_stop_aborts_and_the_next_order_retraces_the_way_out(misbehaviours):
         capture = bench.capture()
         assert (capture.id, capture.fault) == (order.id, "while probing datum: stopped on request")
         assert len(capture.clouds["end"]) == 6 and "datum" not in capture.clouds
-        wait_until(lambda: "EnableUser" in simulator.heard[-1])
+        wait_for(lambda: "EnableUser" in simulator.heard[-1])
         assert any("AbortE()" in line for line in simulator.heard)
         assert motions(simulator) == moves and bench.cmm.status.state == "error"
 
@@ -84,7 +78,7 @@ def test_closing_aborts_and_still_journals_the_capture():
         into_a_scan(simulator, bench)
         bench.cmm.close()
         assert bench.capture().fault == "while probing datum: the daemon stopped"
-        wait_until(lambda: "EndSession" in simulator.heard[-1])
+        wait_for(lambda: "EndSession" in simulator.heard[-1])
         ending = ["AbortE()", "ClearAllErrors()", "GetErrStatusE()", "EndSession()"]
         assert commands_after(simulator, -4) == ending
         with pytest.raises(RefusedError, match="shutting down"):
@@ -97,7 +91,7 @@ def test_after_a_lost_connection_the_tip_waits_to_be_jogged_clear():
         moves = motions(simulator)
         simulator.hang_up()
         assert "the CMM closed the connection" in bench.capture().fault
-        wait_until(lambda: bench.cmm.status.state == "idle")
+        wait_for(lambda: bench.cmm.status.state == "idle")
         assert "jog it clear" in bench.measure("part").fault
         assert motions(simulator) == moves
 
@@ -122,7 +116,7 @@ def test_a_server_that_forgets_its_homing_is_never_homed_from_beside_the_part():
         into_a_scan(simulator, bench)
         simulator.hang_up()
         bench.capture()
-        wait_until(lambda: bench.cmm.status.state == "idle")
+        wait_for(lambda: bench.cmm.status.state == "idle")
         assert "jog it clear" in bench.measure("part").fault
         assert sum("Home(" in line for line in motions(simulator)) == 1
 
@@ -154,17 +148,17 @@ def test_a_fault_between_orders_lasts_until_it_is_mended_and_reset(error):
         return bench.cmm.status.state == "error" and f"{error:04d}" in bench.cmm.status.message
 
     with station() as (simulator, bench):
-        wait_until(lambda: bench.cmm.status.state == "idle")
+        wait_for(lambda: bench.cmm.status.state == "idle")
         with pytest.raises(RefusedError, match="no emergency stop or fatal error to reset"):
             bench.cmm.act("reset", {})
         before = len(simulator.heard)
         simulator.break_down(error)
-        wait_until(halted)
+        wait_for(halted)
         time.sleep(0.3)
         assert commands_after(simulator, before) == []
 
         bench.cmm.act("reset", {})
-        wait_until(halted)
+        wait_for(halted)
         assert commands_after(simulator, before) == ["EndSession()", "StartSession()"]
 
         simulator.repair()
@@ -181,10 +175,10 @@ def test_an_emergency_stop_outlasts_the_instrument(then, tmp_path, monkeypatch):
         monkeypatch.setattr(latch, "atomic_write", Mock(side_effect=OSError("No space left")))
     with CmmSimulator({"part": UPRIGHT}) as simulator:
         with running(simulator.port, plans, data=tmp_path) as bench:
-            wait_until(lambda: bench.cmm.status.state == "idle")
+            wait_for(lambda: bench.cmm.status.state == "idle")
             before = len(simulator.heard)
             simulator.emergency_stop()
-            wait_until(lambda: bench.cmm.status.state == "error")
+            wait_for(lambda: bench.cmm.status.state == "error")
         if then == "damaged file":
             (tmp_path / "draft-cmm.halt").write_bytes(b"\xff[")
         assert Bench(1, plans, data=tmp_path, name="second").cmm.status.state == "offline"
@@ -201,7 +195,7 @@ def test_an_emergency_stop_outlasts_the_instrument(then, tmp_path, monkeypatch):
 
 def test_an_order_never_clears_an_emergency_stop_that_came_just_before_it():
     with station() as (simulator, bench):
-        wait_until(lambda: bench.cmm.status.state == "idle")
+        wait_for(lambda: bench.cmm.status.state == "idle")
         before = len(simulator.heard)
         simulator.emergency_stop()
         with suppress(RefusedError):
@@ -214,7 +208,7 @@ def test_a_server_that_mishandles_abort_is_never_sent_one():
     options = {"speed": 200, "misbehaviours": ["ignores-abort"]}
     with station(plans=plans, settings={"send_abort": False}, **options) as (simulator, bench):
         bench.order("slow")
-        wait_until(lambda: any("ScanOnCircle" in line for line in list(simulator.heard)))
+        wait_for(lambda: any("ScanOnCircle" in line for line in list(simulator.heard)))
         bench.cmm.stop()
         assert "stopped on request" in bench.capture().fault
         assert not any("AbortE" in line for line in list(simulator.heard))
@@ -270,21 +264,20 @@ def test_the_way_out_from_under_a_flange_is_not_straight_up():
 
 
 def test_an_unreachable_machine_is_waited_for():
-    with socket.create_server(("127.0.0.1", 0)) as placeholder:
-        port = placeholder.getsockname()[1]
+    (port,) = spare_ports(1)
     with running(port, {"part": short_plan()}) as bench:
-        wait_until(lambda: "no CMM answers" in bench.cmm.status.message)
+        wait_for(lambda: "no CMM answers" in bench.cmm.status.message)
         with pytest.raises(RefusedError, match=f"offline: no CMM answers at 127.0.0.1:{port}"):
             bench.order("part")
         with CmmSimulator({"part": UPRIGHT}, port=port) as simulator:
-            wait_until(lambda: bench.cmm.status.state == "idle")
+            wait_for(lambda: bench.cmm.status.state == "idle")
             assert motions(simulator) == []
             assert bench.measure("part").fault is None
 
 
 def test_identify_leaves_a_machine_that_is_in_use_alone():
     with station() as (simulator, bench):
-        wait_until(lambda: bench.cmm.status.state == "idle")
+        wait_for(lambda: bench.cmm.status.state == "idle")
         with pytest.raises(InstrumentError, match="another client is connected"):
             instrument.identify(CmmSettings(driver="ipp", port=simulator.port, safe_height=200))
         assert bench.measure("part").fault is None

@@ -59,3 +59,12 @@ def test_connections_that_write_at_once_lose_nothing(path):
         list(pool.map(write, range(4)))
     with closing(Database(path, MIGRATIONS)) as database:
         assert (database.value("SELECT count(*) FROM notes"), database.faults()) == (60, [])
+
+
+def test_a_migration_is_applied_once_and_whole(tmp_path):
+    path, first = tmp_path / "test.sqlite", ["CREATE TABLE t (a)", "INSERT INTO t VALUES (1)"]
+    Database(path, [first]).close()
+    with pytest.raises(sqlite3.OperationalError, match="syntax"):
+        Database(path, [first, ["ALTER TABLE t ADD b DEFAULT 2", "nonsense"]])
+    with closing(Database(path, [first, ["ALTER TABLE t ADD b DEFAULT 2"]])) as database:
+        assert database.rows("SELECT * FROM t") == [(1, 2)]

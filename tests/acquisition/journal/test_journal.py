@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from acquisition import intake, wire
 from acquisition.archive import DamagedError
 from acquisition.capture import now
-from acquisition.database import Database
 from acquisition.instrument import ClosingError
 from acquisition.journal import Journal
 from tests.junk import JUNK
@@ -113,7 +112,7 @@ def test_retention_spares_calibrations_new_captures_and_the_backlog(journal):
 
 def test_nobody_hears_of_a_capture_until_the_disk_takes_it(journal, monkeypatch):
     observers, announce = Mock(), Mock()
-    door = intake.JournalIntake(journal, observers, announce)
+    submitter = intake.JournalIntake(journal, observers, announce)
     monkeypatch.setattr(intake, "RETRY_SECONDS", 0.01)
     refused = threading.Event()
 
@@ -123,17 +122,17 @@ def test_nobody_hears_of_a_capture_until_the_disk_takes_it(journal, monkeypatch)
 
     with monkeypatch.context() as patch:
         patch.setattr("os.fsync", full)
-        thread = threading.Thread(target=door.submit, args=[sleeve()])
+        thread = threading.Thread(target=submitter.submit, args=[sleeve()])
         thread.start()
         refused.wait()
         assert not (observers.send_multipart.called or announce.called)
     thread.join()
-    assert (journal.count_after(0), announce.call_count, door.trouble) == (1, 1, None)
+    assert (journal.count_after(0), announce.call_count, submitter.trouble) == (1, 1, None)
 
     monkeypatch.setattr("os.fsync", full)
-    door.closing.set()
+    submitter.closing.set()
     with pytest.raises(ClosingError, match="No space"):
-        door.submit(sleeve())
+        submitter.submit(sleeve())
 
 
 def test_a_cloud_past_the_limit_is_kept_and_refused(journal, monkeypatch):
@@ -142,15 +141,6 @@ def test_a_cloud_past_the_limit_is_kept_and_refused(journal, monkeypatch):
     assert journal.captures_after(0, 1)[0].header["fault"] == (
         "surface has 270 points; the limit is 100"
     )
-
-
-def test_a_migration_is_applied_once_and_whole(tmp_path):
-    path, first = tmp_path / "test.sqlite", ["CREATE TABLE t (a)", "INSERT INTO t VALUES (1)"]
-    Database(path, [first]).close()
-    with pytest.raises(Exception, match="syntax"):
-        Database(path, [first, ["ALTER TABLE t ADD b DEFAULT 2", "nonsense"]])
-    with closing(Database(path, [first, ["ALTER TABLE t ADD b DEFAULT 2"]])) as database:
-        assert database.rows("SELECT * FROM t") == [(1, 2)]
 
 
 @given(st.data())

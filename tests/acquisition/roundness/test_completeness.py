@@ -109,7 +109,7 @@ def test_growth_while_the_daemon_is_down_voids_it_too_and_keeps_its_ring(bench):
     assert len(bench.settled()) == 4
 
 
-def test_a_profile_s_file_that_comes_while_the_daemon_is_down(bench):
+def test_a_profiles_file_that_comes_while_the_daemon_is_down(bench):
     parts = {"sleeve": Layout(spacing=5)}
     for number in (8, 9):
         bench.write(f"sleeve_1/{number}.csv", trace(profiles=1), age=30 - number)

@@ -16,6 +16,7 @@ from tests.drivers.detectors.transcript import (
     KPA_READ,
     KPA_READING,
     KPA_STATUS,
+    POSITION,
     READ,
     SCAN,
     SCPI_GREETING,
@@ -25,7 +26,6 @@ from tests.drivers.detectors.transcript import (
     read,
 )
 
-POSITION = b"1GP0.250,-1.500,48\r\n"
 # As cubes send it that leave both addresses at zero.
 UNADDRESSED = bytes.fromhex("72 08 0C 00 80 00 03 00 CD 0C 9A F9 66 66 00 00 00 00")
 each_protocol = pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from tests.drivers.detectors.transcript import (
     KPA_GREETING,
     KPA_READ,
     KPA_READING,
+    POSITION,
     READ,
     SCAN,
     SCPI_GREETING,
@@ -25,8 +26,6 @@ from tests.drivers.detectors.transcript import (
 )
 
 termios = pytest.importorskip("termios", reason="Windows has no pseudo-terminals")
-
-POSITION = b"1GP0.250,-1.500,48\r\n"
 
 
 def conex_on(port, **more):

@@ -1,4 +1,4 @@
-"""Each driver against literal bytes, and against values worked by hand."""
+"""Each driver against literal bytes, and against values that follow from its formulas."""
 
 import math
 

@@ -13,6 +13,7 @@ CONEX_GREETING = [
     (b"1TS\r\n", b"1TS000032\r\n"),
 ]
 GP = b"1GP\r\n"
+POSITION = b"1GP0.250,-1.500,48\r\n"
 
 KPA_INFO = bytes.fromhex("06 00 54 00 81 50  9F B0 20 04") + b"KPA101\0\0"
 KPA_INFO += bytes.fromhex("10 00  03 02 01") + bytes(67)

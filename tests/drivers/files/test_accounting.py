@@ -185,7 +185,7 @@ def test_tip_centres_and_their_radius(tmp_path, text):
 SKIP = {"columns": {"skip": 4}}
 XYZ = {"columns": {"x": 4, "y": 5, "z": 6}}
 # The file, what its refusal names, and the layout that settles it.
-DOUBTS = {
+AMBIGUOUS = {
     "a tip": ("Stylus diameter 3 mm\n" + CLEAN, "whether the probe radius", {"probe_radius": 0}),
     "R": ("X,Y,Z,R\n" + rows("{x},{y},{z},1.5"), "'R: 1.5'", {"probe_radius": 1.5}),
     "offsets": (
@@ -289,8 +289,8 @@ DOUBTS = {
 }
 
 
-@pytest.mark.parametrize(("text", "cause", "layout"), DOUBTS.values(), ids=DOUBTS)
-def test_a_doubt_is_refused_until_it_is_settled(tmp_path, text, cause, layout):
+@pytest.mark.parametrize(("text", "cause", "layout"), AMBIGUOUS.values(), ids=AMBIGUOUS)
+def test_an_ambiguous_file_is_refused_until_a_layout_explains_it(tmp_path, text, cause, layout):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
     result = read(tmp_path, text, **layout)
@@ -343,7 +343,7 @@ def test_a_contradiction_or_a_loss_is_refused(tmp_path, text, layout, cause):
     ],
     ids=range(10),
 )
-def test_what_is_read_in_spite_of_a_doubt_is_named(tmp_path, text, note):
+def test_what_is_read_in_spite_of_an_oddity_gets_a_note(tmp_path, text, note):
     (told,) = read(tmp_path, text).notes
     assert re.search(note, told)
 

@@ -9,7 +9,7 @@ import pytest
 FOLDER = Path(__file__).with_name("cases")
 CASES = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8"))
 # What each refusal names, and the options that then settle it.
-SETTLED = {
+REFUSALS = {
     "nominal_and_deviation.csv": (
         "nominal and deviation columns",
         "--columns x=2,y=3,z=4,dx=5,dy=6,dz=7",
@@ -27,7 +27,7 @@ def test_the_true_value_or_a_refusal_that_leads_to_it(gaugeline, monkeypatch, ca
     monkeypatch.chdir(FOLDER)
     command = [*case["command"].split(), "--json"]
     run = gaugeline(*command)
-    for cause, options in (SETTLED[word] for word in command if word in SETTLED):
+    for cause, options in (REFUSALS[word] for word in command if word in REFUSALS):
         assert run.status == 2
         assert cause in run.err
         if options is None:

@@ -91,7 +91,7 @@ def test_a_closing_point_is_left_out_with_a_note(tmp_path, again):
     ],
     ids=range(19),
 )
-def test_doubt_is_refused(tmp_path, text, layout, cause):
+def test_what_is_ambiguous_is_refused(tmp_path, text, layout, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text, **layout)
 

@@ -30,7 +30,7 @@ def test_a_long_key_is_refused_before_it_is_parsed(tmp_path, line):
         tracemalloc.stop()
 
 
-def test_so_are_very_many_shorter_keys(tmp_path):
+def test_very_many_shorter_keys_are_refused(tmp_path):
     path = tmp_path / "station.toml"
     path.write_text("\n".join(f"k{n}{'.a' * 30} = 1" for n in range(2000)))
     with pytest.raises(InputError, match="more than 50,000 tables"):

@@ -1,5 +1,6 @@
 """A server that knows no I++: it answers the lines it expects with the lines it was given."""
 
+import itertools
 import socket
 import threading
 from contextlib import contextmanager, suppress
@@ -75,3 +76,14 @@ def dcx_contacts(shared):
             else:
                 machine.client.call(command)
     return contacts
+
+
+def after(calls):
+    """A request to stop that comes once it has been asked for this many times."""
+    count = itertools.count()
+    return lambda: next(count) >= calls
+
+
+def answering(command, *replies):
+    lines = "".join(f"S> 00001 {reply}\n" for reply in ("&", *replies, "%"))
+    return f"C> 00001 {command}\n{lines}"

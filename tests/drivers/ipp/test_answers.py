@@ -3,8 +3,7 @@
 import pytest
 
 from drivers.ipp.errors import HaltedError, MachineError, ProtocolError, StoppedError
-from tests.drivers.ipp.script import messages, scripted
-from tests.drivers.ipp.test_machine import after, answering
+from tests.drivers.ipp.script import after, answering, messages, scripted
 
 
 @pytest.mark.parametrize("reply", ["Tool.AvrRadius(1.5)", "AvrRadius(1.5)", "1.5"])

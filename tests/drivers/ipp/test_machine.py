@@ -1,4 +1,3 @@
-import itertools
 import re
 
 import numpy as np
@@ -7,13 +6,7 @@ import pytest
 from drivers.ipp.codec import Call, Word
 from drivers.ipp.errors import LinkError, MachineError, ProtocolError, StoppedError
 from drivers.ipp.scans import Arc, Scan
-from tests.drivers.ipp.script import dcx_contacts, scripted
-
-
-def after(calls):
-    """A request to stop that comes once it has been asked for this many times."""
-    count = itertools.count()
-    return lambda: next(count) >= calls
+from tests.drivers.ipp.script import after, answering, dcx_contacts, scripted
 
 
 @pytest.mark.parametrize("piece", [1, 1 << 16])
@@ -86,11 +79,6 @@ def test_all_56_points_of_a_real_inspection_are_read(shared):
     assert {contact.radius for contact in contacts} == {0.995606}
 
 
-def answering(command, *replies):
-    lines = "".join(f"S> 00001 {reply}\n" for reply in ("&", *replies, "%"))
-    return f"C> 00001 {command}\n{lines}"
-
-
 @pytest.mark.parametrize("reply", ["GetMachineClass(CartCMM)", '"CartCMM"', "CartCMM"])
 def test_each_spelling_of_the_machine_class(reply):
     with scripted(answering("GetMachineClass()", f"# {reply}")) as machine:
@@ -115,7 +103,7 @@ def test_point_fields_are_read_by_name():
         ["# X(1), Y(2), Z(3)"] * 2,
     ],
 )
-def test_a_doubtful_point_is_refused(replies):
+def test_an_incomplete_or_repeated_point_is_refused(replies):
     script = answering("PtMeas(X(1), Y(2), Z(3), IJK(0, 0, 1))", *replies)
     with scripted(script) as machine, pytest.raises(ProtocolError):
         machine.touch((1, 2, 3), (0, 0, 1))

@@ -19,7 +19,7 @@ LINKS = (
     *(Link(f"A{i}", size, "decreasing") for i, size in enumerate((60, 40, 25, 12, 8, 5), start=2)),
 )
 DIESEL = Chain(LINKS, 0.05)
-LAWS = {
+DISTRIBUTIONS = {
     "normal": stats.truncnorm(-3, 3, loc=0.5, scale=1 / 6),
     "uniform": stats.uniform(),
     "triangular": stats.triang(0.5),
@@ -39,7 +39,7 @@ def test_the_papers_diesel_engine_and_turbine(tolerance, units, grade, mean, rel
     assert any("worst case" in warning for warning in accuracy.warnings)
 
 
-def test_no_seed_turns_the_relaxed_grade():
+def test_the_relaxed_grade_does_not_depend_on_the_seed():
     turbines = [analyse_chain(Chain(LINKS, 0.1), seed=seed) for seed in range(30)]
     assert {turbine.relaxed_grade for turbine in turbines} == {7}
     it8 = [turbine.trials[-1] for turbine in turbines]
@@ -83,15 +83,15 @@ def test_closed_forms_and_shares():
     assert [link.variance_share for link in closing.links] == pytest.approx(it5**2 / (it5 @ it5))
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_each_law_is_scipys(law):
+@pytest.mark.parametrize("law", DISTRIBUTIONS)
+def test_each_distribution_is_scipys(law):
     chain = Chain((Link("A", 10, "increasing", 1.0, 0.0),), 1.0, law=law)
     accuracy = analyse_chain(chain, 200_000)
     sample, scatter = accuracy.made.sample, accuracy.scatter
     assert 0 <= sample.min < 0.01 and 0.99 < sample.max <= 1
-    assert accuracy.made.closing.standard_deviation == pytest.approx(LAWS[law].std())
-    assert sample.standard_deviation == pytest.approx(LAWS[law].std(), rel=0.005)
-    expected = np.diff(LAWS[law].cdf(scatter.edges)) * 200_000
+    assert accuracy.made.closing.standard_deviation == pytest.approx(DISTRIBUTIONS[law].std())
+    assert sample.standard_deviation == pytest.approx(DISTRIBUTIONS[law].std(), rel=0.005)
+    expected = np.diff(DISTRIBUTIONS[law].cdf(scatter.edges)) * 200_000
     assert stats.chisquare(scatter.counts, expected).pvalue > 0.001
 
 
@@ -105,7 +105,8 @@ def test_yield_and_centring_agree_with_plainly_drawn_devices(supports):
     chain = Chain(links, 0.025, supports)
     rng = np.random.default_rng(supports)
     lengths = sum(
-        link.sign * (link.lower + (link.upper - link.lower) * LAWS[law].rvs((10**5, supports), rng))
+        link.sign
+        * (link.lower + (link.upper - link.lower) * DISTRIBUTIONS[law].rvs((10**5, supports), rng))
         for link, law in zip(links, ("normal", "uniform", "triangular"), strict=True)
     )
     angles = np.arange(supports) * math.tau / supports

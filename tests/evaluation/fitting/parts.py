@@ -56,7 +56,7 @@ def stepped_shaft(rng, datum=(24, 5), feature=(16, 3), eccentricity=0.06, form=0
 
 
 def jam_the_solver(monkeypatch):
-    """Make every boundary report that it did not settle, as no real part reliably does."""
+    """Make every boundary report that it did not converge, as no real part reliably does."""
     solve = boundaries.solve_boundaries
     monkeypatch.setattr(
         boundaries, "solve_boundaries", lambda *given: (STALLED, *solve(*given)[1:])

@@ -109,7 +109,7 @@ def test_the_inscribed_cylinder_of_an_oval_is_the_best_of_many_starts(seed):
 @pytest.mark.parametrize("length", [8, 60, 2000])
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_no_point_of_a_scan_is_outside_a_boundary(length, shuffled):
-    """The solver skips blocks of points that cannot have crossed a wall; here none is skipped."""
+    """The solver skips blocks of points that cannot have crossed a boundary; this checks all."""
     rng = np.random.default_rng(length)
     points = Pose(rng)(machined(rng, 20.0, *grid(3600, 9, length), noise=0.02))
     points = rng.permutation(points) if shuffled else points

@@ -96,5 +96,5 @@ def test_a_reading_that_depends_on_the_pose_has_an_interval_that_shows_it():
     ]
     sizes = [reading.limit_equivalent_size for reading in readings]
     assert np.ptp(sizes) > 0.001
-    for low, high in (reading.checks[0].interval for reading in readings[:1]):
+    for low, high in (reading.checks[0].interval for reading in readings):
         assert low - 1e-5 <= min(sizes) and max(sizes) <= high + 1e-5

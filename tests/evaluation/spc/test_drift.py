@@ -21,8 +21,10 @@ def test_wear_is_announced_long_before_a_part_stops_passing(sign):
     wear = np.concatenate([np.zeros(40), 0.0002 * np.arange(80)])
     for seed in range(20):
         values = 51.015 + sign * (wear + noise(120, seed))
-        doubtful = np.argmax(np.abs(values - 51.015) > 0.014)
-        assert all(threat(values[:count]) for count in range(doubtful - 35, doubtful, 5))
+        first_undecided = np.argmax(np.abs(values - 51.015) > 0.014)
+        assert all(
+            threat(values[:count]) for count in range(first_undecided - 35, first_undecided, 5)
+        )
 
 
 def test_the_forecast_is_that_of_the_true_slope():

@@ -4,11 +4,18 @@ import pytest
 import zmq
 
 from service.daemon import daemon
+from tests.line import Line
 
 
 @pytest.fixture(autouse=True)
 def _stop_at_once(monkeypatch):
     monkeypatch.setattr(daemon, "DRAIN_SECONDS", 0)
+
+
+@pytest.fixture
+def line(tmp_path):
+    """A station that starts no worker."""
+    return Line(tmp_path, workers="count = 0")
 
 
 @pytest.fixture

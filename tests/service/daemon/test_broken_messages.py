@@ -36,8 +36,7 @@ def strictly(text):
     return json.loads(text, parse_constant=refuse)
 
 
-def test_every_control_request_gets_an_answer_or_its_cause(tmp_path, plain_socket):
-    line = Line(tmp_path, workers="count = 0")
+def test_every_control_request_gets_an_answer_or_its_cause(line, plain_socket):
     with line.in_process():
         control = plain_socket(zmq.REQ, line.address["control"])
 

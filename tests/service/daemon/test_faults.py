@@ -10,6 +10,7 @@ import pytest
 
 from tests import faults
 from tests.line import COMMAND, RING_DIAMETER, Line, trace, wait_for
+from tests.systems import is_alive
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals and limits")
 
@@ -55,8 +56,7 @@ def test_a_worker_that_hangs_while_idle_is_replaced(tmp_path, monkeypatch):
         wait_for(lambda: daemon.status().workers)
         (hung,) = set(psutil.Process().children()) - others
         hung.suspend()
-        wait_for(lambda: daemon.status().tally.worker_restarts, 30)
-        assert not faults.is_alive(hung)
+        wait_for(lambda: daemon.status().tally.worker_restarts and not is_alive(hung), 30)
 
 
 def test_a_hung_worker_does_not_outlive_a_killed_daemon(tmp_path):
@@ -67,7 +67,7 @@ def test_a_hung_worker_does_not_outlive_a_killed_daemon(tmp_path):
         hung.suspend()
         line.daemon.kill()
         try:
-            wait_for(lambda: not faults.is_alive(hung), 10)
+            wait_for(lambda: not is_alive(hung), 10)
         finally:
             with suppress(psutil.Error):
                 hung.kill()

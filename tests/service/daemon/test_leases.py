@@ -70,8 +70,7 @@ def test_a_job_that_was_never_begun_is_no_attempt(tmp_path, scripted_worker):
         assert line.await_results(1)[0].verdict == "pass"
 
 
-def test_what_cannot_be_evaluated_gives_its_cause(tmp_path, scripted_worker):
-    line = Line(tmp_path, workers="count = 0")
+def test_what_cannot_be_evaluated_gives_its_cause(line, scripted_worker):
     with line.in_process() as daemon:
         daemon.intake.submit(sleeve(fault="line 7: not a number"))
         daemon.intake.submit(sleeve(part="bush"))
@@ -86,11 +85,10 @@ def test_what_cannot_be_evaluated_gives_its_cause(tmp_path, scripted_worker):
     assert f"{last.name} is damaged" in results[2].cause
 
 
-def test_a_finding_is_held_while_the_disk_is_full(tmp_path, monkeypatch):
+def test_a_finding_is_held_while_the_disk_is_full(line, monkeypatch):
     def full(*_):
         raise sqlite3.OperationalError("database or disk is full")
 
-    line = Line(tmp_path, workers="count = 0")
     with line.in_process() as daemon:
         with monkeypatch.context() as patch:
             patch.setattr(ResultStore, "add", full)
@@ -101,8 +99,7 @@ def test_a_finding_is_held_while_the_disk_is_full(tmp_path, monkeypatch):
         wait_for(lambda: not daemon.status().troubles)
 
 
-def test_broken_messages_are_counted_and_the_line_goes_on(tmp_path, plain_socket, scripted_worker):
-    line = Line(tmp_path, workers="count = 0")
+def test_broken_messages_are_counted_and_the_line_goes_on(line, plain_socket, scripted_worker):
     with line.in_process() as daemon:
         daemon.intake.submit(sleeve())
         worker = scripted_worker(line)
@@ -138,24 +135,20 @@ def test_a_job_that_no_worker_can_even_receive_does_not_block_the_line(tmp_path,
     assert result.cause == "given up after it was sent 3 times: its worker died"
 
 
-def test_a_capture_too_large_to_load_does_not_stop_the_daemon(
-    tmp_path, scripted_worker, monkeypatch
-):
+def test_a_capture_too_large_to_load_does_not_stop_the_daemon(line, scripted_worker, monkeypatch):
     monkeypatch.setattr("acquisition.archive._cloud", Mock(side_effect=MemoryError))
-    line = Line(tmp_path, workers="count = 0")
     with line.in_process() as daemon:
         daemon.intake.submit(sleeve())
         scripted_worker(line).socket.send_multipart([b"ready", b"scripted"])
         assert "too little memory" in line.await_results(1)[0].cause
 
 
-def test_progress_that_is_not_json_does_not_stop_the_daemon(tmp_path, monkeypatch):
+def test_progress_that_is_not_json_does_not_stop_the_daemon(line, monkeypatch):
     def run(instrument):
         instrument.status = Status("idle", progress={"x": np.nan, "y": np.float32(0.5)})
         instrument.closing.wait()
 
     monkeypatch.setattr("acquisition.roundness.talyrond.Talyrond.run", run)
-    line = Line(tmp_path, workers="count = 0")
     with line.in_process():
         progress = wait_for(lambda: line.control.status().instruments["roundness"].progress)
     assert progress == {"x": None, "y": 0.5}

@@ -3,13 +3,8 @@ import json
 import pytest
 import zmq
 
-from tests.line import Line, sleeve, wait_for
+from tests.line import sleeve, wait_for
 from tests.systems import posix_only
-
-
-@pytest.fixture
-def line(tmp_path):
-    return Line(tmp_path, workers="count = 0")
 
 
 @pytest.mark.parametrize("padding", [[bytes(60_000)] * 100, [bytes(40_000)] * 2, [b"x"] * 1000])
@@ -22,7 +17,7 @@ def test_a_request_is_limited_over_all_its_frames(line, plain_socket, padding):
         assert socket.recv_json() == {"answer": []}
 
 
-def test_so_is_a_workers_reply(line, scripted_worker):
+def test_a_workers_reply_is_limited_over_all_its_frames(line, scripted_worker):
     with line.in_process() as daemon:
         daemon.intake.submit(sleeve())
         worker = scripted_worker(line)

@@ -39,6 +39,12 @@ def line(tmp_path, monkeypatch):
     return Line(tmp_path, workers="count = 0")
 
 
+def logged(line, count, **query):
+    """The daemon answers a command without waiting for a slow disk to take its entry."""
+    wait_for(lambda: len(line.control.log(**query)) >= count)
+    return line.control.log(**query)
+
+
 def test_tags_reach_the_result_and_names_the_log(line, gaugeline, monkeypatch):
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     with line.in_process():
@@ -47,7 +53,7 @@ def test_tags_reach_the_result_and_names_the_log(line, gaugeline, monkeypatch):
         line.control.measure("sleeve", "2", by="Bo")
         assert gaugeline("stop", line.config, "--by", "Cy").status == 0
         line.await_results(2)
-        entries = [(entry.action, entry.by, entry.serial) for entry in line.control.log()]
+        entries = [(entry.action, entry.by, entry.serial) for entry in logged(line, 3)]
     assert (run.json["serial"], run.json["tags"]) == ("quick", {"batch": "B17", "operator": "Ana"})
     assert entries == [("measure", "Ana", "quick"), ("measure", "Bo", "2"), ("stop", "Cy", "2")]
 
@@ -95,4 +101,4 @@ def test_a_name_that_the_log_cannot_take_does_not_hold_up_a_stop(line, gaugeline
         assert line.control.stop(by="a scanned\x1dlabel") == ["roundness"]
         line.control.measure("sleeve", "2")
         assert "Stopped roundness" in gaugeline("stop", line.config, "--by", "").out
-        assert [entry.by for entry in line.control.log(action="stop")] == [None, None]
+        assert [entry.by for entry in logged(line, 2, action="stop")] == [None, None]

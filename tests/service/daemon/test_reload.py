@@ -2,12 +2,7 @@ import pytest
 
 from service.config import template
 from service.config.source import Source
-from tests.line import RING_DIAMETER, Line, sleeve, trace, wait_for
-
-
-@pytest.fixture
-def line(tmp_path):
-    return Line(tmp_path, workers="count = 0")
+from tests.line import RING_DIAMETER, sleeve, trace, wait_for
 
 
 def edit(line, old, new):

@@ -5,12 +5,7 @@ import pytest
 from gaugeline_client import Subscriber
 from service.store.folder import DataFolder
 from service.store.upkeep import back_up
-from tests.line import Line, sleeve, wait_for
-
-
-@pytest.fixture
-def line(tmp_path):
-    return Line(tmp_path, workers="count = 0")
+from tests.line import sleeve, wait_for
 
 
 def measure(line, daemon, serials):

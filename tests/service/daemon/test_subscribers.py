@@ -5,7 +5,7 @@ import zmq
 
 from service.client import Control, RefusedError, Subscriber, UnreachableError
 from service.store.folder import DataFolder
-from tests.line import Line, sleeve, wait_for
+from tests.line import sleeve, wait_for
 
 
 def collect(subscriber, count):
@@ -14,9 +14,8 @@ def collect(subscriber, count):
     return [result.serial for result in heard]
 
 
-def test_a_late_subscriber_catches_up_and_survives_a_restart(tmp_path, monkeypatch):
+def test_a_late_subscriber_catches_up_and_survives_a_restart(line, monkeypatch):
     monkeypatch.setattr("gaugeline_client.subscriber.SILENCE_SECONDS", 1.0)
-    line = Line(tmp_path, workers="count = 0")
     with Subscriber(line.address["results"], after=1) as subscriber:
         with line.in_process() as daemon:
             for serial in "abc":
@@ -29,8 +28,7 @@ def test_a_late_subscriber_catches_up_and_survives_a_restart(tmp_path, monkeypat
             assert collect(subscriber, 1) == ["d"]
 
 
-def test_one_who_waits_for_the_daemon_hears_all_that_it_stores_and_nothing_older(tmp_path):
-    line = Line(tmp_path, workers="count = 0")
+def test_one_who_waits_for_the_daemon_hears_all_that_it_stores_and_nothing_older(line):
     with line.in_process() as daemon:
         daemon.intake.submit(sleeve("old", fault="unreadable"))
         line.await_results(1)
@@ -42,15 +40,13 @@ def test_one_who_waits_for_the_daemon_hears_all_that_it_stores_and_nothing_older
             assert collect(subscriber, 1) == ["waiting"]
 
 
-def test_a_number_from_another_store_starts_again(tmp_path):
-    line = Line(tmp_path, workers="count = 0")
+def test_a_number_from_another_store_starts_again(line):
     with line.in_process() as daemon, Subscriber(line.address["results"], after=900) as subscriber:
         daemon.intake.submit(sleeve("a", fault="unreadable"))
         assert collect(subscriber, 1) == ["a"]
 
 
-def test_a_subscriber_to_everything_gets_results_and_no_status(tmp_path, plain_socket):
-    line = Line(tmp_path, workers="count = 0")
+def test_a_subscriber_to_everything_gets_results_and_no_status(line, plain_socket):
     with line.in_process() as daemon, Subscriber(line.address["results"]) as display:
         plain = plain_socket(zmq.SUB, line.address["results"])
         plain.subscribe(b"")
@@ -60,8 +56,7 @@ def test_a_subscriber_to_everything_gets_results_and_no_status(tmp_path, plain_s
         assert plain.recv_multipart()[0] == b"result.global_sizes.sleeve"
 
 
-def test_an_order_for_an_absent_daemon_is_not_kept_for_later(tmp_path, monkeypatch):
-    line = Line(tmp_path, workers="count = 0")
+def test_an_order_for_an_absent_daemon_is_not_kept_for_later(line, monkeypatch):
     with pytest.raises(UnreachableError, match="not running"):
         Control(line.address["control"], timeout=0.1).measure("sleeve", "1")
     orders = []
@@ -82,7 +77,6 @@ def test_an_order_for_an_absent_daemon_is_not_kept_for_later(tmp_path, monkeypat
         ("sleeve", "1", "roundness is run from its own PC"),
     ],
 )
-def test_a_refused_order_says_why(tmp_path, part, serial, cause):
-    line = Line(tmp_path, workers="count = 0")
+def test_a_refused_order_says_why(line, part, serial, cause):
     with line.in_process(), pytest.raises(RefusedError, match=cause):
         line.control.measure(part, serial)

@@ -4,12 +4,7 @@ import pytest
 import zmq
 
 from gaugeline_client import RefusedError, Subscriber
-from tests.line import Line, sleeve, wait_for
-
-
-@pytest.fixture
-def line(tmp_path):
-    return Line(tmp_path, workers="count = 0")
+from tests.line import sleeve, wait_for
 
 
 def evaluate(worker, verdict):

@@ -239,7 +239,7 @@ def helix():
     ],
     ids=["dense", "circle", "arc", "helix"],
 )
-def test_the_drawing_is_small_and_can_be_drawn(cloud):
+def test_the_plot_data_is_small_and_can_be_drawn(cloud):
     outcome = plan().evaluate(probed(cloud()))
     stored = json.dumps(outcome.plot_data, allow_nan=False)
     assert len(stored) < 150_000
@@ -247,7 +247,7 @@ def test_the_drawing_is_small_and_can_be_drawn(cloud):
     assert render(json.loads(stored), dpi=30).startswith(b"\x89PNG")
 
 
-def test_the_drawing_keeps_a_spike():
+def test_the_plot_data_keeps_a_spike():
     cloud = sections(sleeve(), 3, 18_000)
     cloud[20_001, :2] *= 1 + 0.01 / 25.5
     plot_data = plan().evaluate(probed(cloud)).plot_data

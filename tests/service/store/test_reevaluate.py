@@ -1,13 +1,17 @@
+import time
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from unittest.mock import Mock
 
 import pytest
 
+from acquisition.roundness.alternatives import Alternative
 from acquisition.wire import header_of
 from service import jobs
 from service.config.station import load_station
+from service.reevaluation import pools
 from service.store.folder import DataFolder
+from service.store.log import LogQuery
 from tests.line import RING_DIAMETER, ring, sleeve
 
 
@@ -124,3 +128,34 @@ def test_it_runs_on_a_dask_cluster(line, gaugeline, dask_cluster):
     run = gaugeline("reevaluate", line.config, "--scheduler", dask_cluster.address, "--json")
     assert run.json["revised"] == 3, run.err
     assert sizes(line) == pytest.approx([50.95, 51.0, 51.2], abs=1e-7)
+
+
+@pytest.mark.usefixtures("_in_threads")
+def test_a_part_between_two_rings_passes_only_once_its_calibration_is_named(line, gaugeline):
+    other = Alternative(id="other", name="ring_2.csv", artefact="ring", shift=0.5)
+    part = replace(sleeve("between"), details={"alternatives": [other.model_dump()]})
+    plan = load_station(line.config).parts["sleeve"].model_dump(mode="json")
+    with DataFolder(line.data).journal() as journal, DataFolder(line.data).results() as store:
+        journal.append(part)
+        store.add(header_of(part), "global_sizes", plan, jobs.evaluate(plan, part)[0])
+    widen_limits(line)
+    command = ["reevaluate", line.config, "--serial", "between", "--by", "Ann"]
+    gaugeline(*command)
+    gaugeline(*command, "--calibration", part.calibration.id)
+    line.config.write_text(line.config.read_text().replace("51.3]", "51.2]"))
+    gaugeline(*command)
+    verdicts = [result.verdict for result in line.stored(serial="between")]
+    assert verdicts == ["undecided", "undecided", "pass", "pass"]
+    with DataFolder(line.data).results() as store:
+        assert [entry.by for entry in store.log.find(LogQuery(action="reevaluate"))] == ["Ann"] * 3
+
+
+def test_jobs_end_when_the_dask_scheduler_dies(dask_cluster):
+    with pools.cluster_pool(dask_cluster.address) as (executor, _):
+        assert executor.submit(abs, -1).result(60) == 1
+        job = executor.submit(time.sleep, 600)
+        dask_cluster.scheduler.kill()
+        with pytest.raises(pools.ClusterLostError, match="same command goes on"):
+            job.result(60)
+        with pytest.raises(pools.ClusterLostError):
+            executor.submit(abs, -1)

@@ -142,7 +142,7 @@ def test_an_earlier_pass_does_not_decide_while_a_fail_is_read_again(store):
     ]
 
 
-def test_only_a_person_who_names_the_calibration_does(store):
+def test_only_a_person_who_names_the_calibration_turns_a_fail_into_a_pass(store):
     add(store, measured := capture("1"), BAD)
     add(store, measured := read_again(measured), GOOD)
     assert add(store, measured, GOOD, revision=1).verdict == "undecided"

@@ -16,8 +16,7 @@ from service.kinds.inspection.plan import Plan
 from service.store.folder import DataFolder
 from simulators import catalogue
 from simulators.cmm import CmmSimulator
-from tests.acquisition.cmm.parts import running
-from tests.acquisition.cmm.test_derived import SHAFT, TABLE
+from tests.acquisition.cmm.parts import SHAFT, TABLE, running
 from tests.service.findings import add, capture
 
 NOISE = 0.0008
@@ -32,10 +31,11 @@ def station(tmp_path):
 
 
 def test_a_study_of_the_stepped_shaft_recovers_the_simulators_noise(station, gaugeline, tmp_path):
+    """Its 90 measurements fix the repeatability to 8 %. Fewer could miss a factor of √2."""
     config, store = station
     # The body's diameter and the length of the right journal: their repeatability is known.
     balloons = {number: SHAFT["characteristics"][number] for number in ("2", "11")}
-    probing = TABLE | {"method": "scan", "points": 24}
+    probing = TABLE | {"method": "scan", "points": 24, "sections": 2}
     plan = Plan.model_validate(
         SHAFT | {"characteristics": balloons, "instrument": "cmm", "probing": probing}
     )

@@ -24,7 +24,7 @@ def test_eight_points_cannot_see_seven_lobes(run):
     assert "cannot see 7, 8 or 9 lobes: take at least 12 points" in result.json["reason"]
 
 
-def test_they_are_enough_for_a_process_that_makes_few_lobes(run):
+def test_eight_points_are_enough_for_a_process_that_makes_few_lobes(run):
     limits = "--limit roundness=0.006 --max-lobes 3"
     assert run(f"size seven_lobes.csv --side shaft --mpe 0.002 {limits}").status == 0
 

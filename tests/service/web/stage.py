@@ -4,6 +4,7 @@ import threading
 from contextlib import ExitStack, contextmanager
 
 import httpx
+import numpy as np
 import zmq
 
 from acquisition.capture import now
@@ -18,10 +19,11 @@ from service.web.access import Access
 from service.web.app import open_display
 from tests.line import wait_for
 from tests.ports import spare_ports
-from tests.service.findings import add, capture
+from tests.service.findings import add, capture, check, finding
 
 TOKEN = "a-token-for-the-tests"
 BEARER = {"authorization": f"Bearer {TOKEN}"}
+SIZES = ("GG", "GN", "GC", "CC", "CA", "CV")
 PARTS = {
     "sleeve": {"kind": "global_sizes", "instrument": "roundness", "takes_orders": False},
     "shaft": {"kind": "coaxiality", "instrument": "cmm", "takes_orders": True},
@@ -114,6 +116,8 @@ class Stage:
                 self._broadcaster.publish_status(self._status())
 
     def _status(self):
+        # First, so that a status with a marker in `fields` has all that was set before the marker.
+        fields = dict(self.fields)
         usual = {
             "time": now(),
             "started": self._started,
@@ -126,7 +130,7 @@ class Stage:
             "workers": [{"name": "one", "busy": False}],
             "tally": Tally(),
         }
-        return StationStatus(**usual | self.fields)
+        return StationStatus(**usual | fields)
 
 
 @contextmanager
@@ -140,3 +144,14 @@ def serving(stage, token=TOKEN, hosts=()):
     ):
         wait_for(lambda: web.get("/api/status").is_success)
         yield web
+
+
+def worn_sleeves(stage, count=40, **fields):
+    """Nine sizes of one diameter that grows by 0.3 µm a part, and a steady roundness."""
+    random = np.random.default_rng(1)
+    for n in range(count):
+        size = 51.008 + 0.0003 * n + random.normal(0, 0.0005, 9)
+        checks = [check(size[k], name=name) for k, name in enumerate(("GX", "LP min", "LP max"))]
+        checks.append(check(random.rayleigh(0.001), None, 0.008, "roundness"))
+        values = {"sizes": dict(zip(SIZES, size[3:], strict=True))}
+        stage.produce(str(n), finding(*checks, values=values), **fields)

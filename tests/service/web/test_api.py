@@ -17,17 +17,9 @@ from service.web.views.statistics import statistics_of
 from tests.line import ring, wait_for
 from tests.service.exports.stored import real_results
 from tests.service.findings import MARKUP, add, capture, check, finding
+from tests.service.web.reading import walk
 
 SCHEMA = Path(__file__).parents[3] / "docs" / "result.schema.json"
-
-
-def walk(web, path):
-    numbers = []
-    while path:
-        page = web.get(path).json()
-        numbers += [result["number"] for result in page["results"]]
-        path = page["next"]
-    return numbers
 
 
 def metrics(web):

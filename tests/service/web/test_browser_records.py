@@ -3,10 +3,10 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.line import wait_for
 from tests.service.findings import MARKUP
 from tests.service.web.drawings import produce_shaft
-from tests.service.web.stage import TOKEN
-from tests.service.web.test_charts import worn_sleeves
+from tests.service.web.stage import TOKEN, worn_sleeves
 
 
 def test_the_panel_voids_the_result_that_was_on_show_when_its_button_was_pressed(stage, web, page):
@@ -49,7 +49,7 @@ def test_tags_go_with_each_order_and_outlast_a_reload(stage, web, page):
     page.get_by_text("shaft", exact=True).click()
     page.keyboard.type("A-1\n")
     expect(page.get_by_role("status")).to_have_text("Started shaft A-1.")
-    [entry] = web.get("/api/log?serial=A-1").json()["entries"]
+    [entry] = wait_for(lambda: web.get("/api/log?serial=A-1").json()["entries"])
     assert (entry["by"], entry["details"]) == ("Ann", {"operator": "Ann", "heat": MARKUP})
 
 

@@ -7,20 +7,8 @@ from acquisition.wire import header_of
 from service.messages import Finding
 from tests.line import wait_for
 from tests.service.findings import add, capture, check, finding
-from tests.service.web.test_live import card
-
-SIZES = ("GG", "GN", "GC", "CC", "CA", "CV")
-
-
-def worn_sleeves(stage, count=40, **fields):
-    """Nine sizes of one diameter that grows by 0.3 µm a part, and a steady roundness."""
-    random = np.random.default_rng(1)
-    for n in range(count):
-        size = 51.008 + 0.0003 * n + random.normal(0, 0.0005, 9)
-        checks = [check(size[k], name=name) for k, name in enumerate(("GX", "LP min", "LP max"))]
-        checks.append(check(random.rayleigh(0.001), None, 0.008, "roundness"))
-        values = {"sizes": dict(zip(SIZES, size[3:], strict=True))}
-        stage.produce(str(n), finding(*checks, values=values), **fields)
+from tests.service.web.reading import card
+from tests.service.web.stage import worn_sleeves
 
 
 def test_one_drifting_diameter_raises_one_alarm_while_its_parts_still_pass(stage, web):

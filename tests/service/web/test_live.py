@@ -1,8 +1,6 @@
 """What the wall is told, without a browser."""
 
 import asyncio
-import json
-import re
 import subprocess
 import threading
 from datetime import timedelta
@@ -16,26 +14,8 @@ from service.web.routes import pages
 from tests.line import COMMAND, ask_to_stop, wait_for
 from tests.ports import spare_ports
 from tests.service.findings import add, check, finding
+from tests.service.web.reading import card, headline, settled
 from tests.service.web.stage import serving
-
-
-def card(web):
-    with web.stream("GET", "/live/wall") as events:
-        regions = json.loads(next(events.iter_lines()).removeprefix("data: "))
-    return regions.get("instrument roundness", "")
-
-
-def headline(web):
-    found = re.search(r'class="word">(.*?<p class="subject.*?)</p>', card(web), re.DOTALL)
-    return " ".join(re.sub("<.*?>", " ", found[1]).split()) if found else None
-
-
-def settled(stage, web):
-    """The headline, once the display has heard all that the stage has done."""
-    marker = stage.fields["backlog"] = stage.fields.get("backlog", 0) + 1
-    wanted = {"backlog": marker, "last_number": stage.store.last_number()}.items()
-    wait_for(lambda: wanted <= web.get("/api/status").json().items())
-    return headline(web)
 
 
 def test_a_pass_gives_way_as_soon_as_the_next_part_is_begun(stage, web):

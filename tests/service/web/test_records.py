@@ -4,9 +4,8 @@ from acquisition.wire import header_of
 from gaugeline_client.messages import Unevaluated
 from tests.line import wait_for
 from tests.service.findings import add, capture, check, finding
+from tests.service.web.reading import card, headline, settled, walk
 from tests.service.web.stage import BEARER, serving
-from tests.service.web.test_api import walk
-from tests.service.web.test_live import card, headline, settled
 
 
 def void(web, result, reason="a chip on the probe", by="Ann"):

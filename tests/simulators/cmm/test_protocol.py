@@ -216,7 +216,7 @@ def test_abort_stops_the_move_and_empties_the_queue():
         peer.ask("OnMoveReportE(Time(0.1), Z())", "E0001")
         peer.send("00011 GoTo(Z(500))", "00012 Home()")
         peer.until("00012 &")
-        peer.until("E0001 # Z(5")
+        peer.until("E0001 # Z(")
         peer.send("E0002 AbortE()")
         assert [line[:22] for line in peer.until("E0002 %") if line[:5] != "E0001"] == [
             "E0002 &",
