@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from numpy.typing import ArrayLike
 
 from evaluation.arrays import Floats
 from evaluation.characteristics import decide
-from evaluation.decision import Check, Decision, Rule, Verdict, expanded_uncertainty
+from evaluation.decision import Check, Rule, Verdict, expanded_uncertainty
 from evaluation.errors import EvaluationError
 from evaluation.features.feature import Feature, Side, as_points
 from evaluation.gauge.characteristics import Uncertainty, VirtualGauge
@@ -27,44 +26,41 @@ class GaugeReading:
 
     `limit_equivalent_size` is None if the datum does not enter its boundary; the axis is then
     that of the datum's own mating cylinder. `point` is on the gauge's axis by the datum's centroid,
-    and `direction` points to the feature. The verdict and all that goes with it need the checks'
-    intervals, which are computed when one of them is first read.
+    and `direction` points to the feature. `expanded_uncertainty` is the one that decided. It, the
+    verdict, reason, checks and warnings need the intervals, so they are computed when first read.
     """
 
     limit_equivalent_size: float | None
+    expanded_uncertainty: float
     paper_uncertainty: float
     sensitivity_uncertainty: float
     datum_mating_size: float
+    verdict: Verdict
+    reason: str
+    checks: tuple[Check, ...] = field(repr=False)
     contacts: tuple[Contact, ...]
     point: Floats
     direction: Floats
     iterations: int
-    _decide: Callable[[], tuple[Decision, str]] = field(repr=False)
+    warnings: tuple[str, ...]
 
-    @cached_property
-    def _decided(self) -> tuple[Decision, str]:
-        return self._decide()
+    def __getstate__(self) -> dict[str, object]:
+        """A copy or a pickle holds every field, and not the points."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
-    @property
-    def checks(self) -> tuple[Check, ...]:
-        return self._decided[0].checks
+    # Hidden from type checkers, which would otherwise accept any attribute.
+    if not TYPE_CHECKING:
 
-    @property
-    def verdict(self) -> Verdict:
-        return self._decided[0].verdict
+        def __getattr__(self, name: str) -> object:
+            if name in self.__dataclass_fields__:
+                vars(self).update(self._other_fields())
+            return object.__getattribute__(self, name)
 
-    @property
-    def reason(self) -> str:
-        return self._decided[1]
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self._decided[0].warnings
-
-    @property
-    def expanded_uncertainty(self) -> float:
-        """The one that decided."""
-        return self.checks[0].uncertainty if self.checks else 0.0
+def _lazy_reading(other_fields: Callable[[], dict[str, object]], **known: object) -> GaugeReading:
+    reading = object.__new__(GaugeReading)
+    vars(reading).update(known, _other_fields=other_fields)
+    return reading
 
 
 def gauge_coaxiality(
@@ -91,7 +87,7 @@ def gauge_coaxiality(
     placed = place_datum(datum, points)
     reading = Reading(placed, points, datum_mmvs, side)
 
-    def decided() -> tuple[Decision, str]:
+    def decided() -> dict[str, object]:
         # The caller may have changed its arrays since, so the points come from the reading.
         stated = Conditions(mpe=mpe), Preparation(max_lobes=max_lobes)
         along = placed.fit.surface[3:6]
@@ -106,14 +102,20 @@ def gauge_coaxiality(
             part["datum"].placement = placed
         gauge = VirtualGauge(side, datum_mmvs, feature_mmvs)
         decision = decide(Simulation(part), gauge.requirements(uncertainty), rule)
-        warnings = *reading.warnings(uncertainty == "paper"), *decision.warnings
-        found = Decision(decision.checks, decision.unevaluated, warnings)
-        return found, found.reason or (
+        reason = decision.reason or (
             f"the limit equivalent size is {reading.size:.4f} mm; "
             f"the virtual size is {feature_mmvs:.4f} mm"
         )
+        return {
+            "expanded_uncertainty": decision.checks[0].uncertainty if decision.checks else 0.0,
+            "verdict": decision.verdict,
+            "reason": reason,
+            "checks": decision.checks,
+            "warnings": (*reading.warnings(uncertainty == "paper"), *decision.warnings),
+        }
 
-    return GaugeReading(
+    return _lazy_reading(
+        decided,
         limit_equivalent_size=reading.size,
         paper_uncertainty=expanded_uncertainty(reading.budget("paper", mpe)),
         sensitivity_uncertainty=expanded_uncertainty(reading.budget("sensitivity", mpe)),
@@ -122,7 +124,6 @@ def gauge_coaxiality(
         point=reading.point,
         direction=reading.direction,
         iterations=reading.iterations,
-        _decide=decided,
     )
 
 

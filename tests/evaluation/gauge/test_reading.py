@@ -1,5 +1,8 @@
 """The gauge's reading and verdict, on shafts and holes."""
 
+import pickle
+from dataclasses import asdict, replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -82,6 +85,17 @@ def test_a_datum_that_does_not_enter_is_judged_with_a_guard_band(side, sign, bey
     assert (reading.verdict, reading.limit_equivalent_size) == (verdict, None)
     assert reading.datum_mating_size == approx(20)
     assert "the datum does not enter" in reading.reason
+
+
+@pytest.mark.parametrize(
+    "copied",
+    [asdict, lambda r: vars(replace(r)), lambda r: vars(pickle.loads(pickle.dumps(r)))],
+    ids=["asdict", "replace", "pickle"],
+)
+def test_a_copy_of_a_reading_has_its_verdict(copied):
+    found = copied(gauge_coaxiality(DATUM, feature_at(0.1), 20.002, 15, mpe=0.001))
+    assert (found["verdict"], len(found["checks"])) == ("fail", 2)
+    assert not [name for name in found if name.startswith("_")]
 
 
 def test_a_short_datum_is_warned_of():
