@@ -1,7 +1,7 @@
 """The plan of a `coaxiality` part, and its outcome."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
 from typing import Any, Literal, Self
 
 from pydantic import (
@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from evaluation.characteristics import decide, size_requirements
-from evaluation.decision import Limits, Rule, expanded_uncertainty
+from evaluation.decision import Check, Limits, Rule, expanded_uncertainty
 from evaluation.errors import EvaluationError
 from evaluation.features.feature import NO_RADIUS, Feature, Side
 from evaluation.gauge import virtual_size
@@ -124,7 +124,9 @@ class Plan(SurfacePlan):
         }
         warnings = [*feature_warnings(part), *reading.warnings(self.uncertainty == "paper")]
         plot_data = {**plot_data_of(reading, part, gauge), "tolerance": self.coaxiality}
-        return Outcome.of(decision, found, warnings, plot_data)
+        outcome = Outcome.of(decision, found, warnings, plot_data)
+        # Since release 0.1, programs may count on a reason whenever the gauge does not pass.
+        return replace(outcome, reason=outcome.reason or _not_passed(decision.checks))
 
     def _size_limits(self) -> dict[str, Limits]:
         limits = {}
@@ -143,3 +145,9 @@ class Plan(SurfacePlan):
             self.datum_mmvs or virtual_size(limits["datum"], self.datum_form or 0.0, side),
             self.feature_mmvs or virtual_size(limits["feature"], self.coaxiality or 0.0, side),
         )
+
+
+def _not_passed(checks: Iterable[Check]) -> str | None:
+    where = {"fail": "outside its limits", "undecided": "too close to a limit to decide"}
+    said = (f"{check.name} is {where[check.verdict]}" for check in checks if check.verdict in where)
+    return "; ".join(said) or None

@@ -55,6 +55,7 @@ def test_the_keys_and_the_exit_status(gaugeline, side, datum, feature, size, sta
     assert (run.status, run.json["verdict"]) == (status, verdict)
     assert run.json["limit_equivalent_size"] == approx(size, abs=1e-5)
     assert run.json["expanded_uncertainty"] > 0.001
+    assert (run.json["reason"] is None) == (verdict == "pass")
 
 
 def test_the_drawings_values_give_a_table_and_a_picture(gaugeline, tmp_path):
