@@ -51,11 +51,11 @@ class GlobalSizes:
     fits: Mapping[Criterion, RoundFit]
     unavailable: Mapping[str, str]
     warnings: tuple[str, ...]
-    feature: MeasuredFeature = field(repr=False)
+    _feature: MeasuredFeature = field(repr=False)
 
     @cached_property
     def scatter(self) -> Scatter:
-        return scatter_of(self.feature, self.feature.unfiltered, self.feature.preparation.upr)
+        return scatter_of(self._feature, self._feature.unfiltered, self._feature.preparation.upr)
 
 
 def global_sizes(
@@ -124,7 +124,7 @@ def sizes_of(feature: MeasuredFeature) -> GlobalSizes:
         fits=fits,
         unavailable=unavailable,
         warnings=tuple(dict.fromkeys(warnings)),
-        feature=feature,
+        _feature=feature,
     )
 
 
@@ -150,7 +150,7 @@ def size_budget(
     `form_error` is the instrument's standard uncertainty of form, which a short arc magnifies.
     """
     size = Size("surface", "LP max" if name == "LP" else name)
-    budget = size.estimate(Simulation(Part({"surface": result.feature}))).budget
+    budget = size.estimate(Simulation(Part({"surface": result._feature}))).budget
     magnified = form_error * math.sqrt(result.scatter.arc_leverage**2 - 1)
     return *common, *budget, *[Contribution("unmeasured arc", magnified)] * (magnified > 0)
 

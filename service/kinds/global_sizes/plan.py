@@ -23,7 +23,7 @@ from evaluation.errors import EvaluationError
 from evaluation.features.feature import Side
 from evaluation.fitting import Criterion
 from evaluation.inspection.features import Cutoff, Sigmas
-from evaluation.part import MeasuredPart, Thermal
+from evaluation.part import MeasuredFeature, MeasuredPart, Thermal
 from evaluation.sizes.evaluate import GlobalSizes, sizes_of
 from evaluation.uncertainty import Simulation
 from gaugeline_client.messages import Json
@@ -97,7 +97,7 @@ class Plan(SurfacePlan):
         found = {
             "side": self.side,
             "form_criterion": self.form_criterion,
-            **_values(result, estimates),
+            **_values(feature, result, estimates),
             **corrections_of(part),
         }
         decision = decide(simulation, self._requirements(part), self.rule)
@@ -126,7 +126,9 @@ class Plan(SurfacePlan):
                 yield from size_requirements(part, "surface", self.side, name, self._limits(name))
 
 
-def _values(result: GlobalSizes, estimates: Mapping[str, Estimate]) -> Json:
+def _values(
+    feature: MeasuredFeature, result: GlobalSizes, estimates: Mapping[str, Estimate]
+) -> Json:
     axis = result.fits["ls"]
     named = {name: found for name, found in estimates.items() if " " not in name}
     ends = {end: estimates.get(f"section {end}") for end in ("min", "max")}
@@ -144,9 +146,9 @@ def _values(result: GlobalSizes, estimates: Mapping[str, Estimate]) -> Json:
             for name, found in named.items()
         },
         "points": len(axis.residuals),
-        "points_a_turn": result.feature.sampling.points_a_turn,
-        "covered_deg": result.feature.sampling.covered_deg,
-        "unseen": result.feature.unseen,
+        "points_a_turn": feature.sampling.points_a_turn,
+        "covered_deg": feature.sampling.covered_deg,
+        "unseen": feature.unseen,
         "axis": {"point": axis.point.tolist(), "direction": axis.direction.tolist()},
         "sections": [
             {
