@@ -106,3 +106,10 @@ def test_what_the_budget_lacks_is_said():
     assert "no noise is counted" in noise
     assert "own error is not counted" in finder
     assert [warning.split("`")[1] for warning in others] == ["repeatability", "beam_drift"]
+
+
+def test_each_turn_of_the_beam_after_a_bore_was_read_counts_by_the_bores_distance():
+    """Three steps follow B and one follows D. Each may turn the beam by 10 µrad."""
+    bores = align_bores(survey(), NAMES, 0.1, beam_drift=10).bores
+    found = [lines(bores[index])["beam drift"] for index in (1, 3)]
+    assert found == pytest.approx(np.array([3 * Z[1], Z[3]]) * 10e-6 / np.sqrt(3))

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from evaluation.assembly.clearance import BatchPart, passing_fits
 from evaluation.assembly.pairing import best_pairing
-from evaluation.decision import Limits
+from evaluation.decision import Estimate, Limits
 from evaluation.errors import EvaluationError
 
 
@@ -50,3 +51,29 @@ def test_equal_totals_are_shared_out_evenly():
 def test_refusals(values, limits, target, cause):
     with pytest.raises(EvaluationError, match=cause):
         best_pairing(values, limits, target=target)
+
+
+def part(mating, loosest=None, cause=None):
+    """Each size is known to ± 0.001."""
+    sizes = (Estimate(size, size - 0.001, size + 0.001) for size in (mating, loosest or mating))
+    return BatchPart(*sizes, cause)
+
+
+@pytest.mark.parametrize(
+    ("rule", "passing"), [("guard-band", [0, 0, 1, 1, 0, 0]), ("simple", [0, 1, 1, 1, 1, 0])]
+)
+def test_the_intervals_of_both_parts_narrow_a_fit(rule, passing):
+    holes = [part(20 + clearance) for clearance in (0.009, 0.0115, 0.0125, 0.0275, 0.0285, 0.031)]
+    assert passing_fits(holes, [part(20)], Limits(0.01, 0.03), rule)[:, 0].tolist() == passing
+
+
+def test_a_part_whose_points_cannot_prove_its_size_gets_no_partner():
+    holes, shafts = ([part(size), part(size, cause="too few points")] for size in (20.02, 20))
+    found = passing_fits(holes, shafts, Limits(0.01, 0.03), "guard-band")
+    assert found.tolist() == [[True, False], [False, False]]
+
+
+def test_a_press_fit_is_not_made_of_parts_that_are_tight_in_one_place_only():
+    holes, shafts = [part(20), part(20, loosest=20.02)], [part(20.03), part(20.03, loosest=20.01)]
+    found = passing_fits(holes, shafts, Limits(-0.048, -0.014), "guard-band")
+    assert found.tolist() == [[True, False], [False, False]]

@@ -75,3 +75,10 @@ def test_the_worst_verdict_stands():
 def test_nonsense_is_refused(mistake):
     with pytest.raises(EvaluationError):
         mistake()
+
+
+@pytest.mark.parametrize(("upper", "verdict"), [(5.2, "undecided"), (5.4, "pass")])
+def test_the_2017_rule_centres_a_lopsided_interval(upper, verdict):
+    """From -2 to 6 is 2 ± 2σ with σ = 2, and 95 % lies below 2 + 1.645σ = 5.29."""
+    check = judge("size", Estimate(0, -2, 6), Limits(upper=upper), "probability-95")
+    assert check.verdict == verdict

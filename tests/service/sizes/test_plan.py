@@ -277,3 +277,19 @@ def test_the_section_drawn_is_the_worst_by_the_plans_criterion():
         outcome = plan(form_criterion=criterion).evaluate(probed(cloud))
         drawn = outcome.plot_data["circles"][criterion]["roundness"]
         assert drawn == approx(1000 * outcome.values["roundness"][criterion], abs=1e-3)
+
+
+@pytest.mark.parametrize(("arc", "verdict"), [(240, "undecided"), (300, "pass")])
+def test_a_mean_size_needs_three_quarters_of_the_turn(arc, verdict):
+    taken = probed(sections(sleeve(51.015), 3, arc // 5, arc=arc), mpe=0.001)
+    [check] = plan(limits={"GG": "51 H7"}).evaluate(taken).checks
+    assert 51 < check.interval[0] < check.interval[1] < 51.03
+    assert (check.verdict, "probe the rest" in str(check.cause)) == (verdict, verdict != "pass")
+
+
+@pytest.mark.parametrize(("limits", "verdict"), [([50.8, 51.2], "undecided"), ([49, 53], "pass")])
+def test_a_cones_mean_size_passes_only_a_tolerance_that_is_wider_than_its_taper(limits, verdict):
+    taken = probed(sections(sleeve(taper=4), 9, 72), mpe=0.001)
+    [check] = plan(limits={"GG": limits}).evaluate(taken).checks
+    assert limits[0] < check.interval[0] < check.interval[1] < limits[1]
+    assert (check.verdict, "not a cylinder" in str(check.cause)) == (verdict, verdict != "pass")
