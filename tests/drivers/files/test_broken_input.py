@@ -121,11 +121,13 @@ def damaged(content, random):
 @pytest.mark.parametrize("name", PARSERS)
 def test_each_parser_on_damaged_bytes_in_little_memory(path, name):
     random = Random(name)
-    read_every_way(path, PARSERS[name], Layout())
+    layout = Layout(radius=25, unit="um", columns={"deviation": 2}) if name == "trace" else Layout()
+    read_every_way(path, PARSERS[name], layout)
+    assert read_features(path, layout), "a sample that is refused whole would exercise no parser"
     for trial in range(40):
         if trial == 30:
             tracemalloc.start()
-        read_every_way(path, damaged(PARSERS[name], random), Layout())
+        read_every_way(path, damaged(PARSERS[name], random), layout)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20 * limits.MIB

@@ -293,3 +293,10 @@ def test_a_cones_mean_size_passes_only_a_tolerance_that_is_wider_than_its_taper(
     [check] = plan(limits={"GG": limits}).evaluate(taken).checks
     assert limits[0] < check.interval[0] < check.interval[1] < limits[1]
     assert (check.verdict, "not a cylinder" in str(check.cause)) == (verdict, verdict != "pass")
+
+
+@pytest.mark.parametrize(("keys", "verdict"), [({}, "pass"), ({"max_lobes": 15}, "undecided")])
+def test_a_process_that_makes_more_lobes_needs_more_points(keys, verdict):
+    taken = probed(sections(sleeve(51.015), 3, 12), mpe=0.001)
+    [check] = plan(limits={"GX": "51 H7"}, **keys).evaluate(taken).checks
+    assert (check.verdict, "cannot see" in str(check.cause)) == (verdict, verdict != "pass")

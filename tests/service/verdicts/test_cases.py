@@ -75,3 +75,9 @@ def test_a_limit_in_inches_must_say_so(run):
 def test_three_steps_are_not_a_cylinder(run):
     result = run("size stepped.csv --side shaft")
     assert "not a cylinder" in result.out + result.err
+
+
+def test_a_shaft_whose_lobes_cannot_be_seen_is_not_paired(run):
+    line = "pair --holes press_hole.csv --shafts seven_lobes.csv --clearance -1 1 --mpe 0.002"
+    assert run(line).json["good"] == 0
+    assert run(f"{line} --max-lobes 3").json["good"] == 1
