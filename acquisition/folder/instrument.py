@@ -66,14 +66,14 @@ class FolderInstrument(Watcher):
     def notice(self, export: Export, sighting: Sighting) -> Arrival | None:
         name, samples = export.identity.export, export.samples()
         before, sources = self._taken.get(name), self._sources(export, samples)
-        if header := self.known.taken_from(*sources):
+        if header := self.records.taken_from(*sources):
             known = before or Taken.from_journal(export, samples, header)
             self._remember(replace(known, export=export, samples=samples))
             return None
-        if self.known.is_copy(sources[0]):
+        if self.records.is_copy(sources[0]):
             self._remember(Taken(export, samples, export.began_ns()))
             return None
-        before = before or Taken.when_shorter(export, self.known)
+        before = before or Taken.when_shorter(export, self.records)
         arrival = Arrival(
             export=export,
             began_ns=export.began_ns(before.export if before else None),
@@ -101,7 +101,7 @@ class FolderInstrument(Watcher):
         if not export.is_current():
             return False
         sources, capture_id = self._sources(export, samples), None
-        if not self.known.taken_from(*sources):
+        if not self.records.taken_from(*sources):
             capture_id = self.journal(arrival, reading, samples, sources[reading.fault is not None])
         self._remember(Taken(export, samples, arrival.began_ns, arrival.arrived, capture_id))
         if reading.extent and identity.part in self._parts:
@@ -118,7 +118,7 @@ class FolderInstrument(Watcher):
         duplicates = []
         if reading.clouds:
             details["digest"] = reading.digest
-            duplicates = self.known.with_same_points(
+            duplicates = self.records.with_same_points(
                 reading, fingerprint(samples), export.source_prefix
             )
         own = [duplicate for duplicate in duplicates if _is_of(duplicate, identity)]
@@ -139,7 +139,7 @@ class FolderInstrument(Watcher):
                 f"{arrival.name} grew after it was read; this result replaces the earlier one"
             )
         reading = replace(reading, notes=(*reading.notes, *notes))
-        capture = replace(self._capture(arrival, reading, details), id=self.known.record_id(source))
+        capture = replace(self._capture(arrival, reading, details), id=self.records.record_id(source))
         capture = self.complete(capture, arrival, duplicates)
         self.submit(capture, source)
         return None if capture.fault else capture.id
@@ -154,7 +154,7 @@ class FolderInstrument(Watcher):
             log.info("export read", instrument=self.name, file=file)
 
     def skip_copy(self, arrival: Arrival, source: str, original: Header) -> None:
-        self.known.note_copy(source, original["id"])
+        self.records.note_copy(source, original["id"])
         same = describe_record(original)
         self.skipped = f"{arrival.name} was not read again: it holds the same points as {same}"
         log.warning("a copy is skipped", instrument=self.name, why=self.skipped)
@@ -188,7 +188,7 @@ class FolderInstrument(Watcher):
         arrival.arrived = before.arrived or arrival.arrived
         arrival.longest_pause = (arrival.export.modified_ns - before.export.modified_ns) / 1e9
         if before.capture_id:
-            arrival.supersedes = self.known.successor(before.capture_id)
+            arrival.supersedes = self.records.successor(before.capture_id)
             fault = (
                 f"{arrival.name} grew after it was read, so the result of capture "
                 f"{arrival.supersedes} is void; the file will be evaluated again"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
-from acquisition.folder.known import Known
+from acquisition.folder.file_records import FileRecords
 from acquisition.folder.listing import Export, fingerprint
 from acquisition.wire import Header
 
@@ -35,9 +35,9 @@ class Taken:
         )
 
     @classmethod
-    def when_shorter(cls, export: Export, known: Known) -> Self | None:
+    def when_shorter(cls, export: Export, records: FileRecords) -> Self | None:
         """The export's last reading, if it has grown while the folder was not watched."""
-        for header in known.states(export.source_prefix)[:1]:
+        for header in records.states(export.source_prefix)[:1]:
             if 0 < header["details"].get("bytes", 0) < export.size:
                 shorter = export.first_bytes(header["details"]["bytes"])
                 if fingerprint(samples := shorter.samples()) == header["details"]["fingerprint"]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import structlog
 
 from acquisition.folder.arrival import Arrival
-from acquisition.folder.known import Known
+from acquisition.folder.file_records import FileRecords
 from acquisition.folder.listing import Export, Folder
 from acquisition.folder.naming import Naming, printable
 from acquisition.folder.order import ArrivalClock
@@ -51,14 +51,14 @@ class Watcher(Instrument):
         self, name: str, settings: WatchSettings, parts: Iterable[str], intake: Intake
     ) -> None:
         super().__init__(name, intake)
-        self.known = Known(intake.journal, name)
+        self.records = FileRecords(intake.journal, name)
         self.arrivals: dict[str, Arrival] = {}
         # Exports that gave an error because they were locked, and may open without a change.
         self.locked: set[str] = set()
         self._watch = settings
         self._folder = Folder(settings.folder, Naming(settings, parts))
         checkpoint = intake.checkpoint_path(name).with_suffix(".json")
-        self._clock = ArrivalClock(settings, self.known.last_arrival(), checkpoint)
+        self._clock = ArrivalClock(settings, self.records.last_arrival(), checkpoint)
         self._old: OrderedDict[str, Sighting] = OrderedDict()
         self._more_old = False
         self._gauge_files: set[str] = set()

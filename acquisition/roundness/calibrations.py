@@ -10,7 +10,7 @@ import numpy as np
 from acquisition.capture import Calibration, Capture, now
 from acquisition.folder.arrival import Arrival, dated
 from acquisition.folder.instrument import with_warnings
-from acquisition.folder.known import Known
+from acquisition.folder.file_records import FileRecords
 from acquisition.folder.reading import Reading
 from acquisition.roundness.alternatives import Alternative
 from acquisition.roundness.history import History
@@ -23,12 +23,12 @@ _DISAGREE = "the files' times and their order of arrival disagree"
 
 
 class Calibrations:
-    def __init__(self, instrument: str, settings: TalyrondSettings, known: Known) -> None:
-        self.history = History(known)
+    def __init__(self, instrument: str, settings: TalyrondSettings, records: FileRecords) -> None:
+        self.history = History(records)
         self.together = timedelta(seconds=settings.settle_seconds)
         self._instrument = instrument
         self._settings = settings
-        self._known = known
+        self._records = records
         self._validity = timedelta(hours=settings.calibration_hours)
 
     @property
@@ -47,7 +47,7 @@ class Calibrations:
         if reading.clouds:
             details["digest"] = reading.digest
         calibration = Calibration(
-            id=self._known.record_id(source, certificate),
+            id=self._records.record_id(source, certificate),
             instrument=self._instrument,
             time=measured,
             artefact=artefact,
@@ -73,7 +73,7 @@ class Calibrations:
         details.setdefault("first_diameter", trace.certificate[0])
         corrected = replace(
             self.history.load(trace),
-            id=self._known.record_id(trace.id, certificate, timestamp(expires)),
+            id=self._records.record_id(trace.id, certificate, timestamp(expires)),
             diameter=certificate[0],
             uncertainty=certificate[1],
             expires=expires,

@@ -7,7 +7,7 @@ import numpy as np
 
 from acquisition.archive import DamagedError
 from acquisition.capture import Calibration, Cloud
-from acquisition.folder.known import Known
+from acquisition.folder.file_records import FileRecords
 from acquisition.folder.reading import digest_of
 from acquisition.folder.settings import Artefact
 from acquisition.journal import Journal
@@ -20,14 +20,14 @@ _CHARTED = 200
 class History:
     """A trace whose certificate was corrected is listed once, as corrected."""
 
-    def __init__(self, known: Known) -> None:
-        self._journal = known.journal
+    def __init__(self, records: FileRecords) -> None:
+        self._journal = records.journal
         self._traces: dict[str, Trace] = {}
         self._first_ids: dict[str, str] = {}
         self._loaded: Calibration | None = None
         # Release 0.1 noted neither an offset nor a digest. They are computed when needed.
         self._computed: dict[str, tuple[float | None, str]] = {}
-        for header in known.calibrations():
+        for header in records.calibrations():
             self._enter(header)
 
     @property
@@ -97,7 +97,7 @@ class CalibrationPoint:
 
 def calibration_history(journal: Journal, instrument: str) -> list[CalibrationPoint]:
     """The latest calibrations, oldest first."""
-    history, points = History(Known(journal, instrument)), []
+    history, points = History(FileRecords(journal, instrument)), []
     last: dict[str, float] = {}
     for trace in history.traces[-_CHARTED:]:
         offset, jump, details = history.offset(trace), None, trace.header["details"]
@@ -140,7 +140,7 @@ class InForce:
         if (last := self._journal.latest(instrument, "calibration")) is None:
             return None
         if self._found.get(instrument, (None,))[0] != last.position:
-            traces = History(Known(self._journal, instrument)).traces
+            traces = History(FileRecords(self._journal, instrument)).traces
             self._found[instrument] = last.position, traces[-1]
         return self._found[instrument][1]
 

@@ -36,7 +36,7 @@ class Talyrond(FolderInstrument):
     ) -> None:
         super().__init__(name, settings, parts, intake)
         self._settings = settings
-        self._calibrations = Calibrations(name, settings, self.known)
+        self._calibrations = Calibrations(name, settings, self.records)
         # Why the last trace that came was not used. Whoever exported it may think that it was.
         self._unused_trace: str | None = None
 
@@ -46,7 +46,7 @@ class Talyrond(FolderInstrument):
             self._calibrations.history.add(corrected)
             log.warning("the calibration in force is corrected", instrument=self.name)
         # The last run may have stopped between a late ring and the parts that belong to it.
-        for header in self.known.calibrations()[-2:]:
+        for header in self.records.calibrations()[-2:]:
             if arrival_of(header) and (trace := self._calibrations.history.by_id(header["id"])):
                 self._reassign_parts(trace)
 
@@ -144,7 +144,7 @@ class Talyrond(FolderInstrument):
 
     def _reassign_parts(self, ring: Trace) -> None:
         """Evaluate again the parts that came before this ring, and are dated after it."""
-        for header in self.known.current_since(ring.time):
+        for header in self.records.current_since(ring.time):
             details, arrived = header["details"], arrival_of(header)
             if header["fault"] or details.get("deviations_only") or not header["clouds"]:
                 continue
@@ -155,7 +155,7 @@ class Talyrond(FolderInstrument):
 
     def _reassigned(self, header: Header, ring: Trace, earlier: Trace | None) -> Capture:
         try:
-            capture = self.known.capture(header["id"])
+            capture = self.records.capture(header["id"])
         except DamagedError as error:
             capture = restore_capture(header | {"clouds": [], "fault": str(error)}, [], None)
         details = {key: value for key, value in capture.details.items() if key != "grew"}
@@ -164,7 +164,7 @@ class Talyrond(FolderInstrument):
         ]
         capture = replace(
             capture,
-            id=self.known.record_id(capture.id, ring.first_id),
+            id=self.records.record_id(capture.id, ring.first_id),
             details=details | {"supersedes": capture.id},
         )
         capture = self._calibrations.applied(capture, ring, [earlier, *others])

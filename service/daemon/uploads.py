@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 from acquisition.capture import Capture, now
 from acquisition.cmm.settings import CmmSettings
-from acquisition.folder.known import Known
+from acquisition.folder.file_records import FileRecords
 from acquisition.folder.settings import FolderSettings
 from acquisition.instrument import RefusedError
 from acquisition.intake import JournalIntake
@@ -122,8 +122,8 @@ class Uploads:
                 "hold only if the set-up has not changed since the part was traced"
             )
         if capture.serial:
-            known = Known(self._intake.journal, capture.instrument)
-            for earlier in known.with_digest(capture.details["digest"])[:1]:
+            records = FileRecords(self._intake.journal, capture.instrument)
+            for earlier in records.with_digest(capture.details["digest"])[:1]:
                 warnings.append(
                     f"the same points were stored before, as {earlier['part']} {earlier['serial']}"
                 )

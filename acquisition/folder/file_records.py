@@ -18,7 +18,7 @@ from acquisition.wire import Header, timestamp
 _MOST_DUPLICATES = 8
 
 
-class Known:
+class FileRecords:
     """A source names one state of a file: its meaning, a blank, and 32 hexadecimal digits."""
 
     def __init__(self, journal: Journal, instrument: str) -> None:
