@@ -31,6 +31,7 @@ class Status:
     message: str = ""
     order: Order | None = None
     progress: Mapping[str, Any] = field(default_factory=dict)
+    needs_reset: bool = False
 
 
 class Intake(Protocol):

@@ -199,6 +199,8 @@ class InstrumentStatus(Message):
     message: str = ""
     order: OrderStatus | None = None
     progress: dict[str, Any] = {}
+    needs_reset: bool = False
+    """It refuses every order until the action `reset`, as after an emergency stop."""
     last_capture: OrderStatus | None = None
     """The part that it measured last, whose result may be still to come."""
     calibration: CalibrationUsed | None = None

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from acquisition.capture import Cloud
+from acquisition.cmm.latch import Latch
 from acquisition.cmm.motion import Motion
 from acquisition.cmm.plan.extent import is_among_features
 from acquisition.cmm.plan.probing import Probing
@@ -17,10 +18,10 @@ from drivers.ipp.machine import Machine
 
 @dataclass(frozen=True, eq=False)
 class RetractPath:
-    """Where a failed order left the tip, and the points that lead back from there, if known."""
+    """Where a failed order left the tip, and the points that lead back from there."""
 
     tip: Cloud
-    points: list[Cloud] | None
+    points: list[Cloud]
 
 
 def depart(
@@ -29,9 +30,18 @@ def depart(
     safe_height: float,
     plans: Mapping[str, Probing],
     retract_path: RetractPath | None,
+    tool_change: Latch,
 ) -> None:
     """Make ready for `probing`. `plans` tell where the parts on the table stand."""
     machine.use_machine_coordinates()
+    if cause := tool_change.cause():
+        if (tip := unhomed_position(machine)) is None or tip[2] < safe_height - SAME_PLACE:
+            home = ", home the machine" * (tip is None)
+            raise InstrumentError(
+                f"{cause}, and the tip may be in the rack: jog it clear{home}, raise it to "
+                f"z = {safe_height:g} or higher, then ask again"
+            )
+        tool_change.clear()
     retract_points: list[Cloud] = []
     if not machine.is_homed():
         if (tip := unhomed_position(machine)) is not None:
@@ -39,11 +49,6 @@ def depart(
         machine.home()
     elif (tip := machine.position())[2] < safe_height - SAME_PLACE:
         if retract_path and math.dist(tip, retract_path.tip) < SAME_PLACE:
-            if retract_path.points is None:
-                raise InstrumentError(
-                    "a tool change was cut short, and the tip may be in the rack: "
-                    "jog it clear, then ask again"
-                )
             retract_points = retract_path.points
         else:
             _require_clear(tip, plans)

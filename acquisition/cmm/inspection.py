@@ -8,6 +8,7 @@ import numpy as np
 from acquisition.capture import Cloud
 from acquisition.cmm.basing import PartFrame
 from acquisition.cmm.geometry import compensate
+from acquisition.cmm.latch import Latch
 from acquisition.cmm.motion import Motion
 from acquisition.cmm.plan.extent import check_travel
 from acquisition.cmm.plan.probing import Probing
@@ -40,14 +41,15 @@ class Inspection:
         self,
         settings: CmmSettings,
         probing: Probing,
+        tool_change: Latch,
         on_progress: Callable[[str, int], None],
     ) -> None:
         self.steps: list[Step] = []
         self.feature: str | None = None
-        self.is_changing_tool = False
         self.warnings: list[str] = []
         self._settings = settings
         self._probing = probing
+        self._tool_change = tool_change
         self._on_progress = on_progress
         self._part = PartFrame(probing)
         self._probe = Probe(settings, self.warnings)
@@ -101,9 +103,7 @@ class Inspection:
             if visit.tip != tip:
                 tip = visit.tip
                 self._leave(machine)
-                self.is_changing_tool = True
-                mount(machine, tip.tool, self._settings, motion)
-                self.is_changing_tool = False
+                mount(machine, tip.tool, self._settings, motion, self._tool_change)
                 self._probe.use_tip(machine, tip)
                 scans = any(each.feature.method == "scan" for each in planned if each.tip == tip)
                 motion.set_for_probing(scans)

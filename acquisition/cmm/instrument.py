@@ -29,6 +29,7 @@ _LISTEN_EVERY, _HEARTBEAT = 0.25, 5.0
 # An order that has waited this long is dropped: whoever gave it may now be at the table.
 _STALE = 30.0
 
+_HALTED = "the CMM reported an emergency stop or a fatal error"
 _HOW_TO_RESET = "clear the fault, then run `gaugeline reset`"
 
 
@@ -69,7 +70,9 @@ class Cmm(Instrument):
         self._ordered_at = 0.0
         self._stopping = False
         self._unreachable: str | None = None
-        self._latch = Latch(intake.checkpoint_path(name), f"{settings.host}:{settings.port}")
+        path, address = intake.checkpoint_path(name), f"{settings.host}:{settings.port}"
+        self._latch = Latch(path.with_suffix(".halt"), address, _HALTED)
+        self._tool_change = Latch(path.with_suffix(".tool"), address, "a tool change was cut short")
         self._latched_error: ErrorReport | None = None
         self._halted: str | None = None
         if cause := self._latch.cause():
@@ -165,7 +168,7 @@ class Cmm(Instrument):
         self._halted = f"{cause}: {_HOW_TO_RESET}"
         # Whoever attends to the machine may move the tip.
         self._unreachable = self._retract_path = None
-        self.status = Status("error", self._halted)
+        self.status = Status("error", self._halted, needs_reset=True)
         self._log.error("CMM halted", cause=self._halted)
 
     def _serve(self, machine: Machine) -> None:
@@ -200,7 +203,7 @@ class Cmm(Instrument):
             progress = {"feature": feature, "points": points, "total": max(total, points)}
             self.status = Status("measuring", f"probing {feature}", order, progress)
 
-        inspection = Inspection(self._settings, probing, show)
+        inspection = Inspection(self._settings, probing, self._tool_change, show)
         failure = self._attempt(machine, probing, inspection)
         inspection.warnings += map(str, machine.client.warnings)
         place = f"while probing {inspection.feature}: " if inspection.feature else ""
@@ -222,7 +225,14 @@ class Cmm(Instrument):
         try:
             # The session stays: with a new one, some servers must be homed again.
             machine.recover()
-            depart(machine, probing, self._settings.safe_height, self._plans, self._retract_path)
+            depart(
+                machine,
+                probing,
+                self._settings.safe_height,
+                self._plans,
+                self._retract_path,
+                self._tool_change,
+            )
             inspection.run(machine)
         except StoppedError as error:
             return error if self._stopping else StoppedError("the daemon stopped")
@@ -238,9 +248,7 @@ class Cmm(Instrument):
         """Give the operator the jog box, and note how to leave a failed order. Nothing moves."""
         if failed:
             machine.clear_errors()
-            if failed.is_changing_tool:
-                self._retract_path = RetractPath(machine.position(), None)
-            elif failed.steps:
+            if failed.steps:
                 tip = machine.position()
                 self._retract_path = RetractPath(tip, way_back(failed.steps, tip))
         machine.enable_jog_box()
@@ -261,7 +269,7 @@ class Cmm(Instrument):
             fault = fault or ("stopped on request" if self._stopping else None)
             self._order = None
             if self._halted:
-                self.status = Status("error", self._halted)
+                self.status = Status("error", self._halted, needs_reset=True)
             elif self._unreachable:
                 self.status = Status("offline", self._unreachable)
             else:

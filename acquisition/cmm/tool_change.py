@@ -3,6 +3,7 @@
 import numpy as np
 
 from acquisition.capture import Cloud
+from acquisition.cmm.latch import Latch
 from acquisition.cmm.motion import Motion
 from acquisition.cmm.plan.steps import SAME_PLACE
 from acquisition.cmm.settings import CmmSettings
@@ -10,14 +11,21 @@ from drivers.errors import InstrumentError
 from drivers.ipp.machine import Machine
 
 
-def mount(machine: Machine, tool: str, settings: CmmSettings, motion: Motion) -> None:
-    """Begin and end with the tip at the safe height or above it, and set the tool's speed."""
+def mount(
+    machine: Machine, tool: str, settings: CmmSettings, motion: Motion, changing: Latch
+) -> None:
+    """Begin and end with the tip at the safe height or above it, and set the tool's speed.
+
+    `changing` stays set if the change is cut short, even by a power cut.
+    """
     if machine.tool() != tool:
         if way := way_to_change(machine, tool, settings, machine.position()):
             motion.set_for_moves()
         for point in way:
             machine.go_to(point)
+        changing.set()
         machine.change_tool(tool)
+        changing.clear()
         if (mounted := machine.tool()) not in (tool, None):
             raise InstrumentError(f"the CMM holds {mounted} after a change to {tool}")
     motion.set_for_moves()

@@ -16,7 +16,7 @@ from simulators.cmm import CmmSimulator, Solid
 from simulators.surfaces import Pose, Revolved
 from tests.acquisition.cmm.parts import Bench, plan, running
 from tests.acquisition.cmm.test_measuring import on_part, radial_errors
-from tests.acquisition.cmm.test_safety import motions
+from tests.acquisition.cmm.test_safety import motions, wait_until
 from tests.drivers.ipp.script import scripted
 from tests.drivers.ipp.test_machine import answering
 
@@ -125,16 +125,30 @@ def test_a_server_that_does_not_say_what_a_change_does_needs_a_stated_place(misb
     assert exact(measure(features, [misbehaviour], tool_change_position=[-200, 0, 300])[0])
 
 
-def test_a_tip_that_a_change_left_on_its_way_to_the_rack_waits_to_be_jogged_clear():
-    crate = Solid((Revolved(side="shaft", diameter=50, bottom=0, top=40),), Pose((-450, -450, 0)))
-    with (
-        CmmSimulator({"ring": RING, "crate": crate}, misbehaviours=["low-rack"]) as simulator,
-        running(simulator.port, {"ring": ring_plan({"bore": CIRCLE})}) as bench,
-    ):
-        assert "Collision (error 2504) during ChangeTool" in bench.measure("ring").fault
+def test_a_tip_that_a_change_left_on_its_way_to_the_rack_waits_to_be_jogged_clear(tmp_path):
+    def stays(bench):
         before = motions(simulator)
         assert "the tip may be in the rack" in bench.measure("ring").fault
-        assert motions(simulator) == before
+        return motions(simulator) == before
+
+    crate = Solid((Revolved(side="shaft", diameter=50, bottom=0, top=40),), Pose((-450, -450, 0)))
+    plans = {"ring": ring_plan({"bore": CIRCLE})}
+    with CmmSimulator({"ring": RING, "crate": crate}, misbehaviours=["low-rack"]) as simulator:
+        with running(simulator.port, plans, data=tmp_path) as bench:
+            assert "Collision (error 2504) during ChangeTool" in bench.measure("ring").fault
+            assert stays(bench)
+        with running(simulator.port, plans, data=tmp_path) as bench:
+            assert stays(bench)
+            assert not bench.cmm.status.needs_reset
+            simulator.emergency_stop()
+            wait_until(lambda: bench.cmm.status.needs_reset)
+            bench.cmm.act("reset", {})
+            assert stays(bench)
+
+            simulator.place("crate", Solid(crate.surfaces, Pose((400, 400, 0))))
+            simulator.jog((0, 0, 200))
+            assert bench.measure("ring").fault is None
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(
