@@ -25,7 +25,8 @@ class FolderCmm(FolderInstrument):
 
     def is_counted(self, identity: Identity) -> bool:
         """A folder of several features is whole when it has a file for each."""
-        return identity.by_profile and len(self.part_file(identity).shapes) > 1
+        by_feature = identity.by_profile and len(self.part_file(identity).shapes) > 1
+        return by_feature or super().is_counted(identity)
 
     def read(self, identity: Identity, paths: list[Path], usual_extent: int) -> Reading:
         reading = read_export(identity.export, paths, self.part_file(identity), self._settings)

@@ -46,9 +46,10 @@ class FolderInstrument(Watcher):
     def read(self, identity: Identity, paths: list[Path], usual_extent: int) -> Reading:
         """`usual_extent` is that of the part's last export, or 0. May raise InputError."""
 
-    @abstractmethod
     def is_counted(self, identity: Identity) -> bool:
         """Whether the plan says how much a whole export holds."""
+        layout = self.part_file(identity).layout
+        return layout is not None and layout.profiles is not None
 
     def part_file(self, identity: Identity) -> PartFile:
         return self._parts.get(identity.part) or PartFile()
@@ -139,7 +140,9 @@ class FolderInstrument(Watcher):
                 f"{arrival.name} grew after it was read; this result replaces the earlier one"
             )
         reading = replace(reading, notes=(*reading.notes, *notes))
-        capture = replace(self._capture(arrival, reading, details), id=self.records.record_id(source))
+        capture = replace(
+            self._capture(arrival, reading, details), id=self.records.record_id(source)
+        )
         capture = self.complete(capture, arrival, duplicates)
         self.submit(capture, source)
         return None if capture.fault else capture.id

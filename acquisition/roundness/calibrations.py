@@ -9,8 +9,8 @@ import numpy as np
 
 from acquisition.capture import Calibration, Capture, now
 from acquisition.folder.arrival import Arrival, dated
-from acquisition.folder.instrument import with_warnings
 from acquisition.folder.file_records import FileRecords
+from acquisition.folder.instrument import with_warnings
 from acquisition.folder.reading import Reading
 from acquisition.roundness.alternatives import Alternative
 from acquisition.roundness.history import History

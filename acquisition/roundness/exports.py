@@ -32,8 +32,4 @@ def read_export(
         )
     if cause := next(filter(None, (unfinished(read.points) for read in reads)), None):
         return replace(reading, fault=f"{name} is cut short: {cause}", unfinished=True)
-    profiles = sum(count_profiles(read.points) for read in reads)
-    if part.layout and (due := part.layout.profiles) and profiles != due:
-        fault = f"{name}: {profiles} profiles were read, and {due} are expected"
-        return replace(reading, fault=fault, unfinished=profiles < due)
-    return replace(reading, extent=profiles)
+    return replace(reading, extent=sum(count_profiles(read.points) for read in reads))

@@ -55,10 +55,6 @@ class Talyrond(FolderInstrument):
             return PartFile(self._settings.calibration_export)
         return super().part_file(identity)
 
-    def is_counted(self, identity: Identity) -> bool:
-        layout = self.part_file(identity).layout
-        return layout is not None and layout.profiles is not None
-
     def read(self, identity: Identity, paths: list[Path], usual_extent: int) -> Reading:
         reading = read_export(identity.export, paths, self.part_file(identity), self._settings)
         if reading.fault or self.is_counted(identity) or reading.extent >= usual_extent:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -37,9 +37,7 @@ def read_points(
         raise InputError(f"{len(paths)} files are given; 1 to {limits.PROFILE_FILES:,} are read")
     with _within_memory(paths[0]):
         read = _read_file(paths[0], layout, shape) if len(paths) == 1 else _stack(paths, layout)
-    if layout.profiles and (found := profiles.count_profiles(read.points)) != layout.profiles:
-        kind = IncompleteError if found < layout.profiles else InputError
-        raise kind(f"{paths[0]}: {found} profiles were read, and {layout.profiles} are expected")
+    _require_profiles(paths[0], [read], layout.profiles)
     return read
 
 
@@ -73,7 +71,7 @@ def read_features(
             except InputError as error:
                 errors.append(error)
                 read.faults[name] = str(error)
-    if errors and not read:
+    if errors and (layout.profiles or not read):
         raise errors[0]
     if not read:
         raise InputError(f"{path}: it has none of {', '.join(wanted)}; it has {listed(found)}")
@@ -83,6 +81,7 @@ def read_features(
         read.unused = tuple(feature.name for feature in others if feature not in taken)
     if not path.is_dir():
         _keep_one_frame(path, read)
+    _require_profiles(path, read.values(), layout.profiles)
     return read
 
 
@@ -103,6 +102,12 @@ def _within_memory(path: Path) -> Iterator[None]:
         yield
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
+
+
+def _require_profiles(path: Path, reads: Iterable[PointFile], expected: int | None) -> None:
+    if expected and (found := sum(profiles.count_profiles(r.points) for r in reads)) != expected:
+        kind = IncompleteError if found < expected else InputError
+        raise kind(f"{path}: {found} profiles were read, and {expected} are expected")
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -158,3 +158,11 @@ def test_a_roundness_export_with_several_features(station, named):
     finding = station.finding(2)
     assert finding.verdict != "error", finding.cause
     assert {check.name: check.value for check in finding.checks} == pytest.approx(truths, abs=2e-5)
+
+
+def test_profiles_counts_those_of_named_features(station):
+    steps = two_steps()
+    sections = sum(len(set(points[:, 2])) for points in steps.values())
+    station.open(CMM, f"{COAXIALITY}\nexport = {{ profiles = {sections - 1} }}")
+    station.write("p_7.csv", with_features(steps))
+    assert f"{sections} profiles were read, and {sections - 1} are" in station.wait(1).fault
