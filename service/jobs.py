@@ -1,9 +1,11 @@
 """A job is a capture with its plan. Evaluating it always gives a finding, and never raises."""
 
+import gc
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import structlog
@@ -47,6 +49,10 @@ def run(order: bytes, clouds: Sequence[bytes | memoryview]) -> tuple[bytes, byte
         finding, plot_data = failure(f"the worker cannot read the job: {error}"), b""
     else:
         finding, plot_data = evaluate(plan, capture)
+    # Features and their cached fits refer to each other. Python's collector counts objects and not
+    # bytes, so by itself it would keep the arrays of dozens of parts.
+    gc.collect()
+    _freeze_once()
     found = finding.model_dump_json().encode()
     if len(found) + len(plot_data) > MAX_REPLY_BYTES:
         too_large = failure(f"the result is over the limit of {MAX_REPLY_BYTES:,} bytes")
@@ -84,6 +90,12 @@ def evaluate(plan: Mapping[str, Any], capture: Capture) -> tuple[Finding, bytes]
     except Exception as error:
         log.exception("evaluation failed", capture=capture.id)
         return failure(f"the evaluation failed: {type(error).__name__}: {error}"), b""
+
+
+@cache
+def _freeze_once() -> None:
+    """What the first job has loaded stays, so later collections need not search it."""
+    gc.freeze()
 
 
 def _outcome(plan: PartPlan, capture: Capture) -> Outcome:

@@ -1,6 +1,5 @@
 """A worker: take a job, evaluate it, send the finding back. It keeps no state and no files."""
 
-import gc
 import threading
 import time
 
@@ -26,8 +25,6 @@ def work(address: Address, key: Key | None, name: str, stopping: threading.Event
     compile_solvers()
     for kind in KINDS:
         plan_model(kind)
-    # What is loaded by now stays, so the collection after each job need not search it.
-    gc.freeze()
     log.info("worker ready", name=name, daemon=address.tcp)
     while not stopping.is_set():
         # A socket that went silent or was refused does not recover, so make another.
@@ -59,9 +56,6 @@ def _serve(socket: Socket, name: bytes, stopping: threading.Event) -> None:
 def _run(socket: Socket, lease: zmq.Frame, order: zmq.Frame, *clouds: zmq.Frame) -> None:
     _send(socket, jobs.ACCEPTED, lease.bytes)
     _send(socket, jobs.RESULT, lease.bytes, *jobs.run(order.bytes, [c.buffer for c in clouds]))
-    # Features and their cached fits refer to each other. Python's collector counts objects and not
-    # bytes, so by itself it would keep the arrays of dozens of parts.
-    gc.collect()
 
 
 def _send(socket: Socket, *frames: bytes) -> bool:
