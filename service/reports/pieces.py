@@ -119,7 +119,7 @@ def still_to_come(records: Records, query: Query, pieces: Iterable[Piece]) -> li
         and query.part in (None, part)
         and serial_key(serial) == serial_key(query.serial or serial)
     )
-    text = f"Measured, but without a result yet and so not in this report: {listed(names)}."
+    text = f"Without a result yet, and so not in this report: {listed(names)}."
     return [Notice("undecided", text)] * bool(names)
 
 

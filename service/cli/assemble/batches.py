@@ -1,6 +1,7 @@
 """The parts that `pair` chooses among: files, or a station's stored results."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,10 +24,11 @@ from gaugeline_client.messages import Result
 from service.cli.assemble.options import read_part
 from service.cli.evaluate.point_options import PointOptions
 from service.cli.output import notices
+from service.cli.records.stored import open_records
 from service.kinds.assembly.plan import Plan
+from service.reports.pieces import find_pieces
 from service.store.folder import DataFolder
 from service.store.query import Query
-from service.store.standing import deciding
 
 T = TypeVar("T")
 Measured = tuple[str, MeasuredFeature, Seating | None]
@@ -71,7 +73,9 @@ class Files:
 
 @dataclass(frozen=True)
 class Stored:
-    """A source is the name of a part. Each serial counts once, as it was last measured."""
+    """A source is the name of a part. `query` chooses serials, and each counts once, as it was
+    last measured, even if that was after the query's period.
+    """
 
     folder: DataFolder
     query: Query
@@ -121,20 +125,23 @@ class Stored:
                 )
 
     def _latest(self, part: str) -> list[Result]:
-        by_serial: dict[str, list[Result]] = {}
-        with self.folder.results() as store:
-            for result in store.scan(self.query.model_copy(update={"part": part, "current": True})):
-                by_serial.setdefault(serial_key(result.serial), []).append(result)
-        latest = {serial: deciding(results) for serial, results in by_serial.items()}
+        with open_records(self.folder) as records:
+            query = self.query.model_copy(update={"part": part, "current": True})
+            pieces = find_pieces(records, query)
         barred = ("error",) if self.with_failed else ("error", "fail")
-        if left_out := [serial for serial, result in latest.items() if result.verdict in barred]:
-            notices.print(
-                f"note: {len(left_out)} of {part} left out, for a last verdict of "
-                f"{' or '.join(barred)}"
-            )
-        if len(left_out) == len(latest):
+        usable, left_out = [], Counter[str]()
+        for piece in pieces:
+            if piece.under_way:
+                left_out["a later measurement that has no result yet"] += 1
+            elif piece.result.verdict in barred:
+                left_out[f"a last verdict of {' or '.join(barred)}"] += 1
+            else:
+                usable.append(piece.result)
+        for cause, count in left_out.items():
+            notices.print(f"note: {count} of {part} left out, for {cause}")
+        if not usable:
             raise InputError(f"the station has no usable results for the part {part!r}")
-        return [latest[serial] for serial in sorted(latest.keys() - left_out, key=natural_order)]
+        return sorted(usable, key=lambda result: natural_order(serial_key(result.serial)))
 
     def _plan(self, result: Result) -> Plan:
         with self.folder.results() as store:

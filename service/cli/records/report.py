@@ -11,15 +11,13 @@ from drivers.atomic import atomic_write
 from drivers.errors import InputError
 from service.cli.output import ConfigArgument, cell, notices
 from service.cli.records import filters
+from service.cli.records.stored import open_records
 from service.config.site import load_site
-from service.daemon.backlog import Backlog
 from service.reports.formats import format_of
 from service.reports.inspection import Extras
-from service.reports.pieces import Records
 from service.reports.writing import ReportFormat, write_report
 from service.store.folder import DataFolder
 from service.store.query import build_query
-from service.store.results import ResultStore
 
 
 def report(
@@ -55,8 +53,7 @@ def report(
     query = build_query(since, until, serial=serial, part=part, tags=parse_tags(tag))
     site = load_site(config)
     folder = DataFolder(site.data_dir).require_data()
-    with folder.results() as store:
-        records = Records(store.scan, store.plot_data, _in_backlog(folder, store))
+    with open_records(folder) as records:
         content, pieces = write_report(records, query, file_format, site.report, extras)
     with atomic_write(output) as file:
         file.write(content)
@@ -69,15 +66,3 @@ def report(
             for notice in piece.notices():
                 notices.print(cell(f"warning: {piece.result.part}: {notice.text}"))
     notices.print(cell(f"wrote {output}: {', '.join(verdicts)}"))
-
-
-def _in_backlog(folder: DataFolder, store: ResultStore) -> set[tuple[str, str]]:
-    if not folder.journal_path.is_dir():
-        return set()
-    waiting = set()
-    with folder.journal() as journal:
-        backlog = Backlog(journal, store)
-        while backlog.peek():
-            header = backlog.take().entry.header
-            waiting.add((header["part"], header["serial"]))
-    return waiting

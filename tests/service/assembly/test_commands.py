@@ -1,7 +1,10 @@
+from datetime import UTC, datetime
+
 import numpy as np
 import pytest
 
 from acquisition.capture import Capture
+from acquisition.orders import Order
 from acquisition.wire import header_of
 from service import jobs
 from service.kinds import assembly, global_sizes
@@ -190,7 +193,7 @@ def stored(tmp_path, write, plug):
     (tmp_path / "station.toml").write_text('data_dir = "data"')
     folder = DataFolder(tmp_path / "data")
 
-    def add(part, serial, points):
+    def add(part, serial, points, **fields):
         kind, table = PLANS[part]
         plan = kind.Plan(instrument="cmm", **table).model_dump(mode="json")
         capture = Capture(
@@ -199,6 +202,7 @@ def stored(tmp_path, write, plug):
             serial=serial,
             clouds={"surface": points},
             details={"tip_radius": 1.0},
+            **fields,
         )
         with folder.locked(), folder.journal() as journal, folder.results() as store:
             journal.append(capture)
@@ -222,6 +226,20 @@ def test_pair_takes_each_stored_serial_as_it_was_last_measured(gaugeline, stored
         "no mating size of a hole" in gaugeline(*options, "--holes", "pin", "--shafts", "pin").err
     )
     assert "no usable results" in gaugeline(*options, "--holes", "cap", "--shafts", "pin").err
+
+
+def test_pair_until_a_date_knows_what_happened_since(gaugeline, stored, tmp_path):
+    then = datetime(2020, 1, 1, tzinfo=UTC)
+    for serial in ("failed since", "on the machine", "good"):
+        stored("bush", serial, cylinder(20.01, count=24), time=then)
+    stored("pin", "w", cylinder(19.99, count=24), time=then)
+    stored("bush", "failed since", cylinder(20.05, count=24))
+    with DataFolder(tmp_path / "data").journal() as journal:
+        journal.orders.add("cmm", Order("bush", "on the machine"))
+    options = "--holes", "bush", "--shafts", "pin", "--until", "2020-06-01", "--json"
+    run = gaugeline("pair", "--station", "station.toml", "--fit", "20H7/g6", *options)
+    assert [pair["hole"] for pair in run.json["pairs"]] == ["good"]
+    assert run.err.count("1 of bush left out") == 2
 
 
 def test_pair_leaves_out_a_part_that_failed_later_under_another_spelling(gaugeline, stored):

@@ -3,6 +3,7 @@ import re
 import pytest
 from PIL import Image
 
+from acquisition.orders import Order
 from acquisition.wire import header_of
 from service import jobs
 from service.messages import Finding
@@ -173,6 +174,13 @@ def test_a_report_says_when_a_later_measurement_waits_in_the_backlog(store, repo
     assert "not in this report: sleeve 8." in report("--part", "sleeve")[0]
     add(store, second, 51.1)
     assert "has no result yet" not in report("--serial", "7")[0]
+
+
+def test_a_report_says_when_the_part_is_on_the_machine_again(store, report, tmp_path):
+    add(store, capture("7"), 51.015)
+    with DataFolder(tmp_path).journal() as journal:
+        journal.orders.add("cmm", Order("sleeve", "7"))
+    assert re.search("PROVISIONAL.*has no result yet", report("--serial", "7")[0])
 
 
 def test_a_part_without_limits_is_reported_with_its_values(store, report):
