@@ -192,6 +192,9 @@ def _extended(feature: Feature, nominal: Nominal, pose: Pose) -> Feature:
         return feature
     frame, slope = feature.reference.frame, feature.reference.slope
     x, y, heights = frame.coordinates(feature.points)
+    if feature.shape == "cylinder":
+        # The taper that the points show goes on to the ends.
+        slope = np.polyfit(heights, np.hypot(x, y), 1)[0]
     middle = (pose.measured(nominal.middle) - frame.origin) @ frame.axes[2]
     sections = feature.section_rows or np.array_split(np.argsort(heights), 6)
     ends = []

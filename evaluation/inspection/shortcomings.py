@@ -1,5 +1,6 @@
 """Where the points fall short of the drawing. That can keep a balloon from passing."""
 
+import math
 from collections.abc import Iterator
 
 from evaluation.characteristics import Characteristic, Needs, Requirement
@@ -9,6 +10,7 @@ from evaluation.datums.nominal import Nominal
 from evaluation.datums.system import DatumSystem
 from evaluation.decision import Limits, Rule, judge
 from evaluation.errors import EvaluationError
+from evaluation.inspection.drawing import UNITS
 from evaluation.inspection.measuring import Placed
 from evaluation.part import MeasuredFeature
 from evaluation.uncertainty import Simulation
@@ -61,7 +63,7 @@ def shortcomings(
         return  # One that cannot be evaluated says so itself.
     if isinstance(characteristic, Gauged) and characteristic.gauge.frame.boundaries:
         yield from _of_entry(DatumOverlap(characteristic.gauge.frame), simulation, rule)
-    if primary and value <= (requirement.limits.upper or 0):
+    if (primary or _is_of_whole_length(characteristic)) and _is_within(value, requirement.limits):
         yield from _of_ends(requirement, placed, rule)
 
 
@@ -79,6 +81,11 @@ def _is_of_whole_length(characteristic: Characteristic) -> bool:
         straight = system.standard == "ASME" and system.datums and not member.nominal.flat
         return not straight or bool(member.material)
     return characteristic.needs is not Needs.MOST
+
+
+def _is_within(value: float, limits: Limits) -> bool:
+    too_low = limits.lower is not None and value < limits.lower
+    return not too_low and (limits.upper is None or value <= limits.upper)
 
 
 def _of_face(nominal: Nominal, feature: MeasuredFeature, rule: Rule) -> Iterator[Shortcoming]:
@@ -99,11 +106,11 @@ def _of_round(nominal: Nominal, feature: MeasuredFeature, whole: bool) -> Iterat
     fit, drawn = feature.round_fit(), 2 * nominal.radius
     taper = nominal.length * feature.reference.slope
     if feature.has_size and abs(fit.diameter - drawn) > _OTHER_DIAMETER * drawn + abs(taper):
-        yield (
-            f"{nominal} measures Ø{fit.diameter:.3f} mm, and the drawing has "
-            f"Ø{drawn:g} mm: check its name, the unit and the probe radius",
-            True,
-        )
+        remedy = "check its name, the unit and the probe radius"
+        if math.isclose(fit.diameter * UNITS["inch"], drawn, rel_tol=_OTHER_DIAMETER):
+            remedy = "the points seem to be in inches, so give `--unit inch` or `export.unit`"
+        found = f"{nominal} measures Ø{fit.diameter:.3f} mm, and the drawing has Ø{drawn:g} mm"
+        yield f"{found}: {remedy}", True
     if (length := fit.length * (feature.shape != "circle")) < _MOST_OF_LENGTH * nominal.length:
         yield (
             f"the points span only {length:.3g} mm of the {nominal.length:g} mm of {nominal}: "
@@ -129,9 +136,9 @@ def _of_ends(requirement: Requirement, placed: Placed, rule: Rule) -> Iterator[S
     except EvaluationError:
         outcome = "could not be evaluated"
     else:
-        if at_ends <= (requirement.limits.upper or 0):
+        if _is_within(at_ends, requirement.limits):
             return
-        outcome = f"would be {at_ends:.3f} mm"
+        outcome = f"would be {at_ends:.4f} {requirement.characteristic.unit}"
     yield (
         f"{requirement.name} is met where it was probed, but {outcome} if its features were "
         "extended to their ends: probe nearer to the ends",

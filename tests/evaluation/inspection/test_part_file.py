@@ -125,7 +125,8 @@ def test_a_missing_or_unusable_feature_costs_only_its_own_balloons(points):
     ("points", "words"),
     [
         (cylinder(20, (0, 8)), "span only 8 mm of the 40 mm of feature 'pin'"),
-        (cylinder(20, (0, 40)) / 25.4, "check its name, the unit"),
+        (cylinder(20, (0, 40)) / 25.4, "seem to be in inches"),
+        (cylinder(26, (1, 39)), "check its name, the unit"),
         (cylinder(20, (0, 40), count=8), "cannot see"),
     ],
 )
@@ -156,7 +157,8 @@ def test_a_median_line_that_would_leave_its_zone_further_on_does_not_pass():
     table = drawing(features, {"A": "base"}, balloon("perpendicularity", "pin", "A"))
     found = inspect_part(table, clouds)
     assert found.checks[0].value == pytest.approx(0.06, abs=1e-5)
-    assert found.verdict == "undecided" and "would be 0.120 mm" in found.reason
+    assert found.verdict == "undecided"
+    assert float(found.reason.split("would be ")[1].split()[0]) == pytest.approx(0.12, abs=5e-4)
 
 
 def test_a_datum_that_was_probed_short_does_not_tilt_further_than_the_whole_one_could():
@@ -168,6 +170,19 @@ def test_a_datum_that_was_probed_short_does_not_tilt_further_than_the_whole_one_
     )
     found = inspect_part(table, clouds)
     assert found.checks[1].value < 0.05
+    assert found.verdict == "undecided" and "to their ends" in found.reason
+
+
+@pytest.mark.parametrize(
+    "limit", [size("pin", "20 ±0.01", "LP"), balloon("cylindricity", "pin", None, 0.01)]
+)
+def test_a_taper_that_was_probed_in_its_middle_is_held_to_its_limits_at_the_ends(limit):
+    def inspected(taper):
+        cloud = cylinder((20 - taper / 4, 20 + taper / 4), (10, 30), sections=3)
+        return inspect_part(drawing(PIN, {}, limit), {"pin": cloud})
+
+    assert inspected(0.016).verdict == "pass"
+    found = inspected(0.028)
     assert found.verdict == "undecided" and "to their ends" in found.reason
 
 
