@@ -99,7 +99,9 @@ def remark(piece: Piece) -> str:
     if result.standing != "current":
         return result.withdrawal.reason if result.withdrawal else ""
     finding = "" if result.verdict == "pass" else summary(result)
-    return "; ".join(filter(None, (piece.stamp.remark, finding)))
+    # The instrument's warnings are of this one piece, such as that its points are another's.
+    noted = result.details.get("warnings", ())
+    return "; ".join(filter(None, (piece.stamp.remark, finding, *noted)))
 
 
 def _facts(pieces: Sequence[Piece]) -> list[Fact]:

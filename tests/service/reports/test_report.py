@@ -116,6 +116,11 @@ def test_a_batch_counts_each_piece_once(store, report):
     assert "Diameter GX 51.0600, limits 51 to 51.03" in text and "51.2" not in text
 
 
+def test_a_batch_shows_what_the_instrument_noted_of_a_piece_that_passed(store, report):
+    add(store, capture("7", details={"warnings": ["it holds the same points as 6"]}), 51.015)
+    assert re.search(r"PASS\W*it holds the same points as 6", report("--part", "sleeve")[0])
+
+
 def test_markup_stays_text_and_bulk_breaks_no_page(store, report):
     checks = [check(51.015, name=f"<b>{n}") for n in range(120)]
     values = {"rows": [{f"column {c}": 1.0 for c in range(14)}] * 70, "note": "word " * 3000}
