@@ -40,8 +40,9 @@ def draw_part(plot_data: Mapping[str, Any]) -> Figure:
     figure = new_figure(min(1.3 + 8 * (high[1] - low[1] + 2 * margin) / width, 9))
     axes = figure.add_subplot()
     by_size = sorted(hulls, key=lambda name: -float(np.prod(np.ptp(hulls[name], axis=0))))
+    lines = _name_lines({n: hulls[n] for n in by_size if features[n]["side"]}, width)
     for place, name in enumerate(by_size):
-        _feature(axes, hulls[name], features[name], name, place)
+        _feature(axes, hulls[name], features[name], name, lines.get(name, place % 3))
     _balloons(axes, plot_data["balloons"], hulls, (low, high), width)
     middle = (low[0] + high[0]) / 2
     axes.set(xlim=(middle - 0.58 * width, middle + 0.58 * width), aspect="equal")
@@ -71,21 +72,31 @@ def _hull(points: Floats) -> Floats:
     return points if len(points) < 4 else points[ConvexHull(points, qhull_options="QJ").vertices]
 
 
-def _feature(axes: Axes, hull: Floats, feature: Mapping[str, Any], name: str, place: int) -> None:
+def _name_lines(hulls: Mapping[str, Floats], width: float) -> dict[str, float]:
+    """How many lines above its middle each name stands. Concentric features share a middle."""
+    middles = {name: (hull.min(axis=0) + hull.max(axis=0)) / 2 for name, hull in hulls.items()}
+    lines = {}
+    for name, middle in middles.items():
+        near = [n for n, other in middles.items() if np.linalg.norm(other - middle) < width / 70]
+        lines[name] = (len(near) - 1) / 2 - near.index(name)
+    return lines
+
+
+def _feature(axes: Axes, hull: Floats, feature: Mapping[str, Any], name: str, line: float) -> None:
     fills = {"shaft": GRID, "hole": "white"}
-    edge, line = (INK, 1.0) if feature["side"] else (MEASURED, 2.0)
-    axes.fill(*hull.T, facecolor=fills.get(feature["side"], "none"), edgecolor=edge, linewidth=line)
+    edge, thickness = (INK, 1.0) if feature["side"] else (MEASURED, 2.0)
+    axes.fill(*hull.T, facecolor=fills.get(feature["side"], "none"), edgecolor=edge, lw=thickness)
     text = f"{name} [{feature['datum']}]" if feature["datum"] else name
     spans, middle = np.ptp(hull, axis=0), (hull.min(axis=0) + hull.max(axis=0)) / 2
     style: dict[str, Any] = {"size": 8, "textcoords": "offset points", "color": edge}
     if feature["side"]:
-        axes.annotate(text, tuple(middle), (0, 0), ha="center", va="center", **style)
+        axes.annotate(text, tuple(middle), (0, 10 * line), ha="center", va="center", **style)
     elif spans[0] < spans[1] / 10:
         axes.annotate(text, tuple(middle), (-3, 0), ha="right", va="center", rotation=90, **style)
     else:
         # Faces that are seen from above may lie over each other, and their names should not.
         top = middle[0], hull[:, 1].max()
-        axes.annotate(text, top, (0, 3 + 10 * (place % 3)), ha="center", **style)
+        axes.annotate(text, top, (0, 3 + 10 * line), ha="center", **style)
 
 
 def _balloons(
