@@ -14,11 +14,9 @@ from drivers.ipp.client import Client
 from drivers.ipp.machine import Machine
 from simulators.cmm import CmmSimulator, Solid
 from simulators.surfaces import Pose, Revolved
-from tests.acquisition.cmm.parts import Bench, plan, running
-from tests.acquisition.cmm.test_measuring import on_part, radial_errors
-from tests.acquisition.cmm.test_safety import motions, wait_until
-from tests.drivers.ipp.script import scripted
-from tests.drivers.ipp.test_machine import answering
+from tests.acquisition.cmm.parts import Bench, motions, on_part, plan, radial_errors, running
+from tests.drivers.ipp.script import answering, scripted
+from tests.line import wait_for
 
 BORE = Revolved(side="hole", diameter=39.994, bottom=0, top=60)
 RING = Solid((Revolved(side="shaft", diameter=260, bottom=0, top=60), BORE), Pose((100, 0, 0)))
@@ -141,7 +139,7 @@ def test_a_tip_that_a_change_left_on_its_way_to_the_rack_waits_to_be_jogged_clea
             assert stays(bench)
             assert not bench.cmm.status.needs_reset
             simulator.emergency_stop()
-            wait_until(lambda: bench.cmm.status.needs_reset)
+            wait_for(lambda: bench.cmm.status.needs_reset)
             bench.cmm.act("reset", {})
             assert stays(bench)
 
