@@ -218,12 +218,12 @@ def _advice(found: Estimate) -> str | None:
     if not found.budget:
         return None
     source = max(found.budget, key=lambda line: line.standard_uncertainty).source
-    remedy = "reduce it, and measure again"
+    remedy = f"'{source}': reduce it, and measure again"
     if source.endswith(OF_THE_POINTS):
-        remedy = "take more points and sections, or filter a noisy scan with `upr`"
+        remedy = "the sampling: take more points and sections, or filter a noisy scan with `upr`"
     elif source.endswith("instrument"):
-        remedy = "measure again on a more accurate one"
-    return f"a limit lies within the interval, and the largest uncertainty is '{source}': {remedy}"
+        remedy = "the instrument: measure again on a more accurate one"
+    return f"a limit lies within the interval, and the largest uncertainty comes from {remedy}"
 
 
 def _deciding_range(rule: Rule, found: Estimate, tolerance: float) -> tuple[float, float]:

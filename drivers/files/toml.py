@@ -92,9 +92,9 @@ def describe(error: ValidationError) -> str:
     """Each mistake as `dotted.key: what is wrong`."""
     mistakes = []
     for mistake in error.errors():
-        key = "".join(
-            f"[{step}]" if isinstance(step, int) else f".{step}" for step in mistake["loc"]
-        ).lstrip(".")
+        # Pydantic adds "[key]" where a table's key is wrong, and not its value.
+        steps = (step for step in mistake["loc"] if step != "[key]")
+        key = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in steps).lstrip(".")
         unknown = mistake["type"] in ("extra_forbidden", "unexpected_keyword_argument")
         cause = "unknown key" if unknown else mistake["msg"].removeprefix("Value error, ")
         # A table's own validator names the key within it.

@@ -42,7 +42,12 @@ def coaxiality(
     side: Annotated[Side, typer.Option(help="Whether both are shafts or holes.")] = "shaft",
     uncertainty: Annotated[
         Uncertainty,
-        option(VERDICT, None, "Decide on the 95 % interval, the paper's U or the sensitivity U."),
+        option(
+            VERDICT,
+            "NAME",
+            "What decides DC: interval (95 %), paper (U by the published formula of the "
+            "method) or sensitivity (U from each point's influence).",
+        ),
     ] = "interval",
     rule: RuleOption = None,
     as_json: JsonFlag = False,
@@ -90,7 +95,7 @@ def coaxiality(
     if values["limit_equivalent_size"] is not None:
         rows.append(("Limit equivalent size, DC", values["limit_equivalent_size"]))
         if options.mpe is not None:
-            rows.append(("U by the paper", values["paper_uncertainty"]))
+            rows.append(("U by the published formula", values["paper_uncertainty"]))
             rows.append(("U by sensitivity", values["sensitivity_uncertainty"]))
     summary = length_table(values, ("Quantity", "mm"), rows, f"Virtual gauge on a stepped {side}")
     conclude(outcome, summary, as_json=as_json, plot=plot)

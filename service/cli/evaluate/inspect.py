@@ -80,6 +80,8 @@ def _plan(path: Path, options: PointOptions, rule: Rule | None) -> Plan:
     table = read_toml(path) | {"instrument": "file", "probing": None}
     if options.doubled_offset:
         raise InputError("--doubled-offset is for `size`: give --tip-diameter")
+    if options.feature:
+        raise InputError("--feature is not for `inspect`: the part file names the features")
     flags = {
         key: getattr(options, key) for key in ("mpe", "thermal", "upr", "outliers", "max_lobes")
     }

@@ -12,7 +12,7 @@ from evaluation.fitting import Criterion
 from service.cli.evaluate.point_options import PointOptions, RuleOption
 from service.cli.evaluate.size_tables import size_tables
 from service.cli.options import VERDICT, option, with_options
-from service.cli.output import JsonFlag, PlotOption, conclude
+from service.cli.output import JsonFlag, PlotOption, conclude, notices
 from service.kinds.global_sizes.plan import UPPER_ONLY, Plan
 
 
@@ -57,6 +57,8 @@ def size(
         rule=rule,
         form_criterion=form_criterion,
     )
+    if "envelope" in plan.limits and not (side or read.side):
+        notices.print("note: the envelope is checked as a hole's; for a shaft, give --side shaft")
     outcome = plan.outcome(plan.measured_part({"surface": options.points(read)}))
     outcome = options.recorded(outcome)
     conclude(outcome, *size_tables(outcome.values, details), as_json=as_json, plot=plot)
@@ -66,7 +68,7 @@ def _limits(options: list[str]) -> dict[str, object]:
     limits: dict[str, object] = {}
     for each in options:
         name, _, text = (part.strip() for part in each.rpartition("="))
-        name = name or "LP"
+        name = {"": "LP", "E": "envelope"}.get(name, name)
         if name in limits:
             raise InputError(f"--limit names {name} twice")
         if ":" in text:

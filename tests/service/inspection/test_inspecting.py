@@ -105,6 +105,11 @@ def test_a_file_that_names_no_feature_is_refused(gaugeline, tmp_path):
     assert run.status == 2 and "feature" in run.err
 
 
+def test_an_option_that_chooses_one_feature_is_refused(gaugeline):
+    run = gaugeline("inspect", SHAFT_FILE, "points.csv", "--feature", "body")
+    assert run.status == 2 and "the part file names the features" in run.err
+
+
 def test_a_station_holds_its_part_file_whole(tmp_path):
     shutil.copy(SHAFT_FILE, tmp_path)
     (station := tmp_path / "station.toml").write_text(STATION + "mpe = 0.003", "utf-8")

@@ -53,6 +53,7 @@ def test_a_circle_is_printed_with_what_it_cannot_give(gaugeline):
         ("roundness=0.001", 0, "pass"),
         ("GN=50.9:51.0105", 1, "undecided"),
         ("envelope=51F7", 1, "fail"),
+        ("E=51H7", 0, "pass"),
     ],
 )
 def test_limits_set_the_exit_status(gaugeline, limit, status, verdict):
@@ -60,6 +61,12 @@ def test_limits_set_the_exit_status(gaugeline, limit, status, verdict):
         "size", "hole.csv", *RING, "--ring-uncertainty=1e-3", "--limit", limit, "--json"
     )
     assert (run.status, run.json["verdict"]) == (status, verdict)
+
+
+def test_an_envelope_says_when_it_takes_the_side_for_granted(gaugeline):
+    arguments = "size", "circle.csv", "--limit", "envelope=11.9:12.1"
+    assert "give --side shaft" in gaugeline(*arguments).err
+    assert "give --side shaft" not in gaugeline(*arguments, "--side", "hole").err
 
 
 def test_a_limit_that_cannot_be_checked_does_not_exit_as_conforming(gaugeline):
@@ -82,6 +89,7 @@ def test_a_limit_that_cannot_be_checked_does_not_exit_as_conforming(gaugeline):
         (("--mpe", -1), "negative"),
         (("--limit", "GX=a:b"), "limits.GX"),
         (("--limit", "51 Q7"), "Q7"),
+        (("--limit", "GZ=51H7"), "--limit GZ: "),
     ],
 )
 def test_bad_usage_is_named(gaugeline, arguments, cause):
