@@ -176,13 +176,17 @@ def test_a_datum_that_was_probed_short_does_not_tilt_further_than_the_whole_one_
 @pytest.mark.parametrize(
     "limit", [size("pin", "20 ±0.01", "LP"), balloon("cylindricity", "pin", None, 0.01)]
 )
-def test_a_taper_that_was_probed_in_its_middle_is_held_to_its_limits_at_the_ends(limit):
-    def inspected(taper):
-        cloud = cylinder((20 - taper / 4, 20 + taper / 4), (10, 30), sections=3)
+@pytest.mark.parametrize("power", [1, 2], ids=["taper", "bell mouth"])
+def test_a_form_that_was_probed_in_its_middle_is_held_to_its_limits_at_the_ends(limit, power):
+    def inspected(at_end):
+        def form(_, z):
+            return at_end * (z / 20 - 1) ** power
+
+        cloud = cylinder(20, (10, 30), form=form, sections=3)
         return inspect_part(drawing(PIN, {}, limit), {"pin": cloud})
 
-    assert inspected(0.016).verdict == "pass"
-    found = inspected(0.028)
+    assert inspected(0.004).verdict == "pass"
+    found = inspected(0.006 * power)
     assert found.verdict == "undecided" and "to their ends" in found.reason
 
 
