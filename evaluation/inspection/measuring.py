@@ -192,18 +192,20 @@ def _extended(feature: Feature, nominal: Nominal, pose: Pose) -> Feature:
         return feature
     frame = feature.reference.frame
     x, y, heights = frame.coordinates(feature.points)
+    middle = (pose.measured(nominal.middle) - frame.origin) @ frame.axes[2]
+    gaps = {way: nominal.length / 2 - (way * (heights - middle)).max() for way in (-1, 1)}
+    if max(gaps.values()) <= _EDGE * nominal.length:
+        return feature
     radii = np.hypot(x, y)
     # The taper goes on to the ends. So does a barrel or a bell mouth, if inner points can show it.
     inner = np.abs(heights - (heights.min() + heights.max()) / 2) < 0.3 * np.ptp(heights)
     radius_at = np.polynomial.Polynomial.fit(heights, radii, 2 if inner.any() else 1)
-    middle = (pose.measured(nominal.middle) - frame.origin) @ frame.axes[2]
     sections = feature.section_rows or np.array_split(np.argsort(heights), 6)
     ends = []
     for way, rows in ((-1, sections[0]), (1, sections[-1])):
-        gap = nominal.length / 2 - (way * (heights[rows] - middle)).max()
-        if gap > _EDGE * nominal.length:
+        if (gap := gaps[way]) > _EDGE * nominal.length:
             outward = np.column_stack([x[rows], y[rows]]) / radii[rows, None]
             growth = radius_at(heights[rows] + way * gap) - radius_at(heights[rows])
             onward = way * gap * frame.axes[2] + growth[:, None] * outward @ frame.axes[:2]
             ends.append(feature.points[rows] + onward)
-    return feature.with_points(np.vstack([feature.points, *ends])) if ends else feature
+    return feature.with_points(np.vstack([feature.points, *ends]))

@@ -34,7 +34,7 @@ START, SURFACE, MOTION, CHECKED = range(4)
 _SECTORS = 16
 CELLS = 4 * _SECTORS
 # As a tolerance, it lets every point pass; negated, none. Vectorised code may not meet infinity.
-EVERY = 1e300
+UNLIMITED = 1e300
 # About so many of a large cloud's points compete for the cells, beside each block's worst.
 _COMPETING = 2048
 
@@ -127,15 +127,15 @@ def measure(problem: Problem, x: Floats) -> None:
     _place(problem, x)
     for j in range(5):
         if problem.poses[MOTION, j] != problem.poses[CHECKED, j]:
-            add_violated(problem, x, int(np.intp(0)), EVERY)
+            add_violated(problem, x, int(np.intp(0)), UNLIMITED)
 
 
 @vector_step
 def _check(problem: Problem, boundary: int, limit: float) -> None:
     """Find a cloud's range of distances, and the worst points beyond `limit`.
 
-    A block that can hold no extreme is skipped if none of its points can be beyond the limit. So it
-    is if its cell already has a point that is, and about as far: there will be another check.
+    A block is skipped if it can hold no extreme, and either none of its points can be beyond the
+    limit, or its cell already has one about as far beyond. In that case another check will follow.
     """
     cloud, blocks = problem.clouds[boundary], problem.blocks[boundary]
     row, surface = problem.boundaries[boundary], problem.poses[SURFACE]
@@ -189,24 +189,24 @@ class _View(NamedTuple):
     cos: float
     sin: float
     low: float
-    bands_a_mm: float
+    bands_per_mm: float
 
 
 @step
 def _view(surface: Floats, boundary: Floats) -> _View:
     origin, length = (surface[0], surface[1], surface[2]), boundary[HIGH] - boundary[LOW]
     cos, sin = math.cos(surface[ANGLE]), math.sin(surface[ANGLE])
-    bands_a_mm = 3.99 / length if length > 1e-9 else 0.0
-    return _View(origin, axes(surface), cos, sin, boundary[LOW], bands_a_mm)
+    bands_per_mm = 3.99 / length if length > 1e-9 else 0.0
+    return _View(origin, axes(surface), cos, sin, boundary[LOW], bands_per_mm)
 
 
 @inlined
 def _distance_and_cell(seen: _View, point: Vector) -> tuple[float, int]:
-    (x, y, z), (u, v, w), cos, sin, low, bands_a_mm = seen
+    (x, y, z), (u, v, w), cos, sin, low, bands_per_mm = seen
     q = (point[0] - x, point[1] - y, point[2] - z)
     a, b, h = inner(q, u), inner(q, v), inner(q, w)
     r = math.sqrt(a * a + b * b)
-    band = np.int32((h * cos + r * sin - low) * bands_a_mm)
+    band = np.int32((h * cos + r * sin - low) * bands_per_mm)
     sector = np.int32(turn(a, b) * (_SECTORS / 4.0000001))
     return r * cos - h * sin, int(band * _SECTORS + sector) & (CELLS - 1)
 

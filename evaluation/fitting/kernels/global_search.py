@@ -8,7 +8,6 @@ from evaluation.arrays import Floats, Indices
 from evaluation.fitting.kernels.algebra import assign, dot, factor, substitute
 from evaluation.fitting.kernels.blocks import BLOCK
 from evaluation.fitting.kernels.boundaries import (
-    EVERY,
     FIXED_AT,
     GREATEST,
     HIGH,
@@ -17,6 +16,7 @@ from evaluation.fitting.kernels.boundaries import (
     SIGN,
     START,
     SURFACE,
+    UNLIMITED,
     Problem,
     add_violated,
     linearise,
@@ -77,7 +77,7 @@ def solve_boundaries(
     search = Search(np.zeros(n), np.zeros(n), 0.0, 0.0)
     # Numba would compile each callee once more for a literal zero.
     none, starts = int(np.intp(0)), np.empty((_MAX_STARTS, n))
-    size = add_violated(problem, best.x, none, -EVERY)
+    size = add_violated(problem, best.x, none, -UNLIMITED)
     spread, tolerance = _scale(problem, search, best.x, extent)
     search = Search(search.cost, search.reach, travel / spread, tolerance)
 
