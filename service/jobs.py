@@ -102,9 +102,10 @@ def _outcome(plan: PartPlan, capture: Capture) -> Outcome:
     """A part whose calibration is in doubt passes only if it does with each that may be its own."""
     outcome = plan.evaluate(capture)
     for other, recalibrated in alternatives_of(capture):
-        passes = False
+        second = Outcome(found={})
         with suppress(EvaluationError):
-            passes = plan.evaluate(recalibrated).verdict == "pass"
+            second = plan.evaluate(recalibrated)
+        passes = second.verdict == "pass"
         if passes == (outcome.verdict == "pass"):
             continue
         assert capture.calibration
@@ -115,6 +116,15 @@ def _outcome(plan: PartPlan, capture: Capture) -> Outcome:
             "choose one with `reevaluate --calibration`"
         )
         # A ring that comes late may turn a pass into a fail. The cause then says that it did.
-        stands = outcome.verdict == "fail" and "supersedes" in capture.details
-        return replace(outcome, verdict="fail" if stands else "undecided", reason=reason)
+        if outcome.verdict == "fail" and "supersedes" in capture.details:
+            return replace(outcome, reason=reason)
+        # Reports and exports show the worst check, so the checks must say what the verdict says.
+        agreed = {(check.name, check.verdict) for check in second.checks}
+        checks = [
+            check
+            if check.verdict == "undecided" or (check.name, check.verdict) in agreed
+            else replace(check, verdict="undecided", cause="it depends on the calibration")
+            for check in outcome.checks
+        ]
+        return replace(outcome, verdict="undecided", reason=reason, checks=checks)
     return outcome

@@ -11,6 +11,7 @@ from acquisition.roundness.history import InForce, calibration_history
 from acquisition.roundness.traces import offset_of
 from evaluation.part.calibration import gauge_offset
 from service import jobs
+from service.kinds.characteristics import shown_verdict
 from tests.acquisition.roundness.bench import SETTLE, trace
 from tests.line import RING_DIAMETER
 
@@ -107,7 +108,7 @@ def test_a_clock_that_is_set_back_passes_no_bad_part(bench, story, restart):
         bench.wait(count + 1)
     bench.settled()
     finding, _ = jobs.evaluate(PLAN, bench.captures[-1])
-    assert finding.verdict == "undecided"
+    assert finding.verdict == shown_verdict(finding) == finding.checks[0].verdict == "undecided"
     assert "reevaluate --calibration" in finding.cause
 
 
@@ -122,7 +123,10 @@ def test_a_good_part_passes_where_either_ring_would_do(bench):
 def test_a_good_part_is_not_failed_by_a_ring_that_may_not_be_its_own(bench):
     bench.start()
     files = ("ring_1.csv", ring(3), 300), ("ring_2.csv", ring(3.1), 100)
-    assert judged(arrive(bench, *files, ("sleeve_1.csv", sleeve(51, 3.1), 200)))[0] == "undecided"
+    part = arrive(bench, *files, ("sleeve_1.csv", sleeve(51, 3.1), 200))
+    finding, _ = jobs.evaluate(PLAN | {"limits": PLAN["limits"] | {"roundness": 0.05}}, part)
+    assert finding.verdict == shown_verdict(finding) == "undecided"
+    assert {c.name: c.verdict for c in finding.checks} == {"GG": "undecided", "roundness": "pass"}
 
 
 def test_a_late_ring_withdraws_the_pass_of_a_part_whose_file_has_left(bench):
