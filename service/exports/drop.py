@@ -143,11 +143,16 @@ class Drop:
     def _lost(self, result: Result, measurement: str, ledger: Ledger) -> Iterator[Result]:
         """Withdraw what a restore has lost, now that the same points have another result."""
         for sent in ledger.standing(measurement):
-            if not self._store.by_id(sent.id):
+            if self._is_lost(sent.id):
                 why = f"{sent.file} is void: the store was restored, and the part evaluated again"
                 turn = f"{sent.id} {len(ledger.by_measurement[measurement])}"
                 notice_id = hashlib.sha256(turn.encode()).hexdigest()[:32]
                 yield _notice(result, sent.id, why).model_copy(update={"id": notice_id})
+
+    def _is_lost(self, result_id: str) -> bool:
+        """It was not made again, or was void from the start, so that no result withdraws it."""
+        result = self._store.by_id(result_id)
+        return result is None or bool(result.withdrawal and not result.withdrawal.successor)
 
     def _is_sent(self, result: Result) -> bool:
         if result.withdraws and result.verdict == "error":
@@ -173,7 +178,7 @@ class Drop:
                 ):
                     yield files.get(earlier.id) or file_name(earlier, self._format)
         for lost in (delivery.withdraws for delivery in sent if delivery.lost):
-            if lost in files and not self._store.by_id(lost):
+            if lost in files and self._is_lost(lost):
                 yield files[lost]
 
     def _void_again(self, sent: list[Delivery]) -> None:

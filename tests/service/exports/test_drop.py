@@ -219,6 +219,30 @@ def test_a_share_that_goes_away_is_not_made_again(tmp_path, store, monkeypatch, 
     assert told(out) == [("0042", "pass", "")]
 
 
+@pytest.mark.parametrize("verdict", ["pass", "undecided", "fail"])
+def test_a_result_that_is_void_from_the_start_after_a_restore_is_withdrawn(
+    tmp_path, store, verdict
+):
+    def header(name, **details):
+        details["digest"] = "points"
+        return header_of(Capture(id=name, instrument="r", part="p", serial="1", details=details))
+
+    out, finding = tmp_path / "spc", Finding(verdict=verdict, checks=[check(verdict=verdict)])
+    store.database.copy_to(tmp_path / "backup.sqlite")
+    first = store.add(header("first"), "global_sizes", {}, finding)
+    deliver_all(out, store)
+    collect(out)
+
+    with closing(ResultStore(tmp_path / "backup.sqlite")) as restored:
+        # A late ring replaces the capture while it still waits for a worker.
+        second = header("second", supersedes="first")
+        restored.void_replaced(second)
+        for capture in (header("first"), second):
+            restored.add(capture, "global_sizes", {}, finding)
+        deliver_all(out, restored)
+    assert sorted(told(out)) == [("1", "error", first.id), ("1", verdict, "")]
+
+
 def test_a_restore_repeats_nothing_and_revives_nothing(tmp_path, store):
     def measure(store, serial, verdict="pass", revision=0):
         details = {"digest": serial}
