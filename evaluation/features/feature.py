@@ -210,8 +210,7 @@ class Feature:
         # One array for all the sections: the system maps it much faster than many small ones.
         room, count = np.empty(4 * len(self.points)), len(self.points)
         slices = find_slices(self.points, self.round_fit(), self.shape == "circle", room[count:])
-        wanted = [criterion for criterion in CRITERIA if criterion in self._criteria]
-        return measure_sections(slices, wanted, room[:count], self.has_size)
+        return measure_sections(slices, self._criteria, room[:count], self.has_size)
 
     def _profiles_about_axis(self) -> list[Profile]:
         reference, deviations = self.reference, self.fit().residuals

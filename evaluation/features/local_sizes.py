@@ -1,7 +1,7 @@
 """The sizes that come from sections: two-point, circumference, area and volume."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,7 +47,7 @@ class LocalSizes:
 
 
 def measure_sections(
-    slices: Iterable[Slice], criteria: Sequence[Criterion], two_point: Floats, has_size: bool
+    slices: Iterable[Slice], criteria: Container[Criterion], two_point: Floats, has_size: bool
 ) -> tuple[list[Section], Floats]:
     """The sections with their circles by these criteria, and all their two-point sizes.
 

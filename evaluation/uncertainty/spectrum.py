@@ -72,15 +72,12 @@ class Basis:
 
     def table(self, coefficients: Floats, angles: Floats, positions: Floats) -> Floats:
         """A surface at every position (rows) and every angle (columns)."""
-        matrix = np.zeros((self.degrees.max() + 1, self.waves.max() + 1))
-        matrix[self.degrees, self.waves] = coefficients
-        along = self._polynomials(positions) @ matrix * self._fading(positions)
+        along = self._polynomials(positions) @ self._matrix(coefficients) * self._fading(positions)
         return np.asarray(along @ _waves(angles).T)
 
     def on_grid(self, coefficients: Floats, angles: Floats, positions: Floats) -> Floats:
         """A surface for each column of `coefficients`. `positions` has a column for each angle."""
-        matrix = np.zeros((self.degrees.max() + 1, self.waves.max() + 1, coefficients.shape[1]))
-        matrix[self.degrees, self.waves] = coefficients
+        matrix = self._matrix(coefficients)
         waves, along = _waves(angles), self._polynomials(positions.T)
         surfaces = np.zeros((*positions.T.shape, coefficients.shape[1]))
         for power in range(3):
@@ -88,6 +85,12 @@ class Basis:
             around = (waves[:, alike] @ matrix[:, alike]).transpose(1, 0, 2)
             surfaces += along @ around * self._share(positions.T)[..., None] ** power
         return surfaces.T
+
+    def _matrix(self, coefficients: Floats) -> Floats:
+        """The coefficients, with a row for each degree and a column for each wave."""
+        matrix = np.zeros((self.degrees.max() + 1, self.waves.max() + 1, *coefficients.shape[1:]))
+        matrix[self.degrees, self.waves] = coefficients
+        return matrix
 
     def _polynomials(self, positions: Floats) -> Floats:
         return np.asarray(legvander(positions, int(self.degrees.max())))
@@ -123,8 +126,8 @@ def learn(
 ) -> Posterior:
     """Fit deviations that are each the mean of `counts` points. `terms` is the basis there.
 
-    It is overwritten. A harmonic of the order `half_seen` has two points to a wave, so that its
-    sine is hidden.
+    `terms` is overwritten. A harmonic of the order `half_seen` has two points to a wave, so that
+    its sine is hidden.
     """
     weighted = np.multiply(terms, np.sqrt(counts)[:, None], out=terms)
     values = deviations * np.sqrt(counts)
